@@ -1,0 +1,1 @@
+"""The outside edge: webhooks, commands, the GitHub client and the terminal."""

@@ -1,0 +1,1 @@
+"""The engine and its vocabulary. Knows nothing of HTTP, GitHub or Slack."""

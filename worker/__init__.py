@@ -1,0 +1,1 @@
+"""Executes leased runs: the workspace, the agent and the checks."""

@@ -1,0 +1,1 @@
+"""Finding a repository's checks, running them and reading their results."""

@@ -1,0 +1,1 @@
+"""Where every tool call and repository command runs."""

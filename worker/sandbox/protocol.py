@@ -1,0 +1,114 @@
+"""What the rest of the worker may assume of a sandbox."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractAsyncContextManager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Protocol
+
+
+class SandboxUnavailable(Exception):
+    """This host cannot isolate a command. The message says why, and how to get a sandbox."""
+
+
+@dataclass(frozen=True)
+class SandboxOptions:
+    """The operator's settings."""
+
+    hidden: tuple[Path, ...] = ()
+    """Never visible, even below a folder that is: the data folder, the key file, `.env`."""
+    read_only: tuple[Path, ...] = ()
+    """Further host paths to show at their own place: a toolchain, a folder of wheels."""
+    environment: Mapping[str, str] = field(default_factory=dict)
+    """Further variables for every command, such as a package mirror's address."""
+    private_hosts: tuple[str, ...] = ()
+    """Host names, globs, addresses or networks that may be reached although they are not public."""
+    upstream_proxy: str | None = None
+    """The HTTP proxy through which this host reaches the outside, if it needs one."""
+    no_proxy: tuple[str, ...] = ()
+    ca_bundle: Path | None = None
+    """Certificates to trust beside the system's."""
+    memory_mb: int = 4096
+    processes: int = 1024
+
+
+@dataclass(frozen=True)
+class Network:
+    """What one command may reach. The default is nothing."""
+
+    public: bool = False
+    """Any public address, and the operator's private hosts."""
+    hosts: tuple[str, ...] = ()
+    """These names or `*.suffix` globs, provided that they are public or listed by the operator."""
+
+
+OFFLINE = Network()
+
+
+@dataclass(frozen=True)
+class Mount:
+    """A host folder that commands see under `Shell.path(name)`."""
+
+    name: str
+    source: Path
+    writable: bool = False
+
+
+@dataclass(frozen=True)
+class Completed:
+    exit_code: int
+    output: bytes
+    """Standard output, with standard error merged in unless it was asked for apart."""
+    errors: bytes = b""
+    omitted: int = 0
+    """Bytes dropped from the middle of `output` to keep it within `max_output`."""
+    timed_out: bool = False
+    seconds: float = 0
+    blocked_hosts: tuple[str, ...] = ()
+    """Hosts that the command tried to reach and was refused."""
+
+    @property
+    def ok(self) -> bool:
+        return self.exit_code == 0 and not self.timed_out
+
+    @property
+    def text(self) -> str:
+        return self.output.decode(errors="replace")
+
+
+class Shell(Protocol):
+    """One run's sandbox. Files last from command to command; processes do not."""
+
+    @property
+    def tree(self) -> str:
+        """The work tree as commands see it, and the folder in which they start."""
+
+    def path(self, mount: Mount) -> str:
+        """Where commands see `mount`."""
+
+    async def run(
+        self,
+        argv: Sequence[str],
+        *,
+        timeout: float,
+        stdin: bytes = b"",
+        network: Network = OFFLINE,
+        environment: Mapping[str, str] | None = None,
+        mounts: Sequence[Mount] = (),
+        max_output: int = 1_000_000,
+        merge_errors: bool = True,
+    ) -> Completed:
+        """Run a command to its end. On a timeout or cancellation every process it began is killed.
+
+        A program that does not exist gives exit code 127, not an exception.
+        """
+
+
+class Sandbox(Protocol):
+    async def check(self) -> None:
+        """Raise `SandboxUnavailable` unless commands can run here. Cheap once it has passed."""
+
+    def open(
+        self, tree: Path, scratch: Path, mounts: Sequence[Mount] = ()
+    ) -> AbstractAsyncContextManager[Shell]:
+        """A shell over `tree`. The run's home, install prefix and /tmp are made in `scratch`."""
