@@ -66,6 +66,8 @@ class Completed:
     seconds: float = 0
     blocked_hosts: tuple[str, ...] = ()
     """Hosts that the command tried to reach and was refused."""
+    over_limit: str = ""
+    """What it was stopped for using, if it was: "more than 1024 processes (...)"."""
 
     @property
     def ok(self) -> bool:

@@ -1,0 +1,147 @@
+"""The real sandbox: one bubblewrap for each command."""
+
+import asyncio
+import os
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from core.addresses import AddressGuard, Resolver
+from worker.sandbox import view
+from worker.sandbox.doorway import PROXY_PORT, Doorway
+from worker.sandbox.host import LOOPBACK, Host, survey
+from worker.sandbox.launcher import find_launcher
+from worker.sandbox.limits import Watch, limited
+from worker.sandbox.mirrors import loopback_servers
+from worker.sandbox.process import Process, nameless_file, refusal
+from worker.sandbox.protocol import OFFLINE, Completed, Mount, Network, SandboxOptions, Shell
+from worker.sandbox.proxy import Proxy
+from worker.sandbox.routes import Routes
+
+
+@dataclass(frozen=True)
+class _Ready:
+    options: SandboxOptions
+    launcher: list[str]
+    host: Host
+    view: view.View
+    routes: Routes
+
+
+class Bubblewrap:
+    def __init__(
+        self, options: SandboxOptions, environment: Mapping[str, str], resolver: Resolver
+    ) -> None:
+        self._options = options
+        self._environment = environment
+        self._guard = AddressGuard(options.private_hosts, resolver)
+        self._ready: _Ready | None = None
+
+    async def check(self) -> None:
+        await self._prepare()
+
+    @asynccontextmanager
+    async def open(
+        self, tree: Path, scratch: Path, mounts: Sequence[Mount] = ()
+    ) -> AsyncIterator[Shell]:
+        ready = await self._prepare()
+        ready.host.furnish(scratch)
+        view.write_etc(scratch)
+        yield _Shell(ready, tree.resolve(), scratch.resolve(), mounts)
+
+    async def _prepare(self) -> _Ready:
+        if self._ready is None:
+            options = self._options
+            launcher = await find_launcher(self._environment)
+            host = await survey(options, self._environment)
+            routes = Routes(options, self._guard, host.certificates)
+            self._ready = _Ready(
+                options, launcher, host, view.View(host.toolchains, options), routes
+            )
+        return self._ready
+
+
+class _Shell:
+    tree = str(view.TREE)
+
+    def __init__(self, ready: _Ready, tree: Path, scratch: Path, mounts: Sequence[Mount]) -> None:
+        self._ready = ready
+        self._source = tree
+        self._scratch = scratch
+        self._mounts = mounts
+
+    def path(self, mount: Mount) -> str:
+        return str(view.place_of(mount))
+
+    async def run(
+        self,
+        argv: Sequence[str],
+        *,
+        timeout: float,
+        stdin: bytes = b"",
+        network: Network = OFFLINE,
+        environment: Mapping[str, str] | None = None,
+        mounts: Sequence[Mount] = (),
+        max_output: int = 1_000_000,
+        merge_errors: bool = True,
+    ) -> Completed:
+        if refused := refusal(argv):
+            return refused
+        ready = self._ready
+        variables = {"USER": view.USER, **ready.host.variables(view.HOME, view.TMP)}
+        command = [*limited(ready.options), *argv]
+        proxy = Proxy(ready.routes, network)
+        descriptors = []
+        async with AsyncExitStack() as stack:
+            if network.public or network.hosts:
+                stack.push_async_callback(proxy.close)
+                doorway, route = self._connect(proxy)
+                stack.callback(doorway.close)
+                command = doorway.prefix + command
+                variables |= route
+                descriptors.append(doorway.inside.fileno())
+            report = stack.enter_context(nameless_file())
+            options = self._options({**variables, **(environment or {})}, mounts, report.fileno())
+            listed = stack.enter_context(nameless_file(options))
+            process = Process(
+                [*ready.launcher, "--args", str(listed.fileno()), "--", *command],
+                environment={},
+                stdin=stdin,
+                pass_fds=[*descriptors, listed.fileno(), report.fileno()],
+                max_output=max_output,
+                merge_errors=merge_errors,
+            )
+            watch = Watch(report, ready.options)
+            stack.push_async_callback(watch.clear)
+            stack.callback(asyncio.create_task(watch.enforce(process.kill)).cancel)
+            completed = replace(await process.finish(timeout), blocked_hosts=proxy.blocked)
+        return _explained(completed, watch.breach, merge_errors)
+
+    def _connect(self, proxy: Proxy) -> tuple[Doorway, dict[str, str]]:
+        host = self._ready.host
+        mirrors = loopback_servers(host.settings)
+        # A low port cannot be opened without a capability, so that name goes through the proxy.
+        proxied = {name for name, port in mirrors if port < 1024}
+        direct = [name for name in LOOPBACK if name not in proxied]
+        doorway = Doorway(proxy, [mirror for mirror in mirrors if mirror[0] not in proxied])
+        return doorway, host.network_variables(PROXY_PORT, view.ETC, direct)
+
+    def _options(self, variables: Mapping[str, str], mounts: Sequence[Mount], report: int) -> bytes:
+        """Passed in a file, so that no variable shows in the host's list of processes."""
+        options = self._ready.view.arguments(self._source, self._scratch, [*self._mounts, *mounts])
+        options += ["--info-fd", str(report)]
+        for name, value in variables.items():
+            options += ["--setenv", name, value]
+        if any("\0" in option for option in options):  # It would begin a new option.
+            raise ValueError("A variable or a path contains a NUL byte.")
+        return b"".join(os.fsencode(option) + b"\0" for option in options)
+
+
+def _explained(completed: Completed, breach: str, merge_errors: bool) -> Completed:
+    if not breach:
+        return completed
+    note = f"\nShipmate stopped this command: it used {breach}.\n".encode()
+    if merge_errors:
+        return replace(completed, output=completed.output + note, over_limit=breach)
+    return replace(completed, errors=completed.errors + note, over_limit=breach)
