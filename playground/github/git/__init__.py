@@ -1,0 +1,1 @@
+"""Bare repositories on disk, read and served by real git."""

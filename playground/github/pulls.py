@@ -1,0 +1,146 @@
+"""Pull requests: opening, following their branches, and merging."""
+
+import re
+from dataclasses import replace
+
+from playground.github.access import Caller
+from playground.github.errors import ApiError, invalid, rejected
+from playground.github.git import diffs, history, merging
+from playground.github.git.process import GitError
+from playground.github.records import Pull, Repository
+from playground.github.site import Site
+from playground.github.threads import Threads, check_text
+
+CLOSING = re.compile(
+    r"\b(?:close[sd]?|fix(?:e[sd])?|resolve[sd]?):?\s+([\w.-]+/[\w.-]+)?#(\d{1,9})\b", re.IGNORECASE
+)
+NOT_PROSE = re.compile(r"<!--.*?-->|(?<!`)(`+)(?!`).*?(?<!`)\1(?!`)", re.DOTALL)
+
+
+class Pulls:
+    """Whatever moves or relies on a branch holds its repository's lock."""
+
+    def __init__(self, site: Site, threads: Threads) -> None:
+        self._site = site
+        self._threads = threads
+
+    async def open(
+        self, caller: Caller, repo: Repository, pull: Pull, title: str, body: str | None
+    ) -> None:
+        caller.require(repo, "pull_requests", "write")
+        check_text("PullRequest", title, body)
+        if not caller.may(repo, "contents", "read"):
+            raise rejected("PullRequest", "not all refs are readable")
+        async with repo.git.lock:
+            await self._admit(repo, pull)
+            issue = self._threads.number(caller, repo, title, body)
+            pull.id, pull.issue_id = self._site.store.next_id(), issue.id
+            pull.issue, issue.pull = issue, pull
+            repo.pulls.append(pull)
+            self._threads.touch(issue)
+            await self._publish_head(pull)
+            self._threads.announce(caller, issue, "opened")
+
+    async def reopen(self, caller: Caller, pull: Pull) -> None:
+        if pull.merged_by:
+            raise rejected("PullRequest", "state cannot be changed. It has been merged.", "state")
+        async with pull.issue.repo.git.lock:
+            await self._admit(pull.issue.repo, pull)
+            await self._publish_head(pull)
+            self._threads.set_state(caller, pull.issue, "open")
+
+    async def retarget(self, caller: Caller, pull: Pull, base: str) -> None:
+        repo = pull.issue.repo
+        changes = {"base": {"ref": {"from": pull.base}, "sha": {"from": pull.base_sha}}}
+        async with repo.git.lock:
+            await self._admit(repo, replace(pull, base=base))
+            pull.base = base
+            await _measure(repo, pull)
+            self._threads.touch(pull.issue)
+            self._threads.announce(caller, pull.issue, "edited", {"changes": changes})
+
+    async def merge(self, caller: Caller, pull: Pull, method: str, message: str) -> str:
+        issue, repo = pull.issue, pull.issue.repo
+        async with repo.git.lock:
+            if pull.draft:
+                raise ApiError(405, "Pull Request is still a draft")
+            if issue.state != "open":
+                raise ApiError(405, "Pull Request is not mergeable")
+            base = (await repo.git.branches())[pull.base]
+            author = history.identity(caller.login, self._site.timestamp())
+            try:
+                sha = await merging.merge(repo.git, base, pull.head_sha, method, message, author)
+                await repo.git.set_ref(f"refs/heads/{pull.base}", sha, expected=base)
+            except GitError:
+                raise ApiError(405, "Pull Request is not mergeable") from None
+            pull.merged_by, pull.merge_commit_sha = caller.login, sha
+            self._threads.set_state(caller, issue, "closed")
+            if pull.base == repo.default_branch:
+                commits = await history.commits(repo.git, f"{base}..{sha}")
+                texts = [NOT_PROSE.sub("", issue.body or ""), *(each.message for each in commits)]
+                self._close_mentioned(caller, repo, "\n.\n".join(texts))
+        await self.branches_moved(caller, repo)
+        return sha
+
+    async def branches_moved(self, caller: Caller, repo: Repository) -> None:
+        """Bring the repository and its open pull requests up to date with its branches."""
+        async with repo.git.lock:
+            branches = await repo.git.reread_branches()
+            if branches and repo.default_branch not in branches:
+                repo.default_branch = next(iter(branches))
+                await repo.git.set_head(repo.default_branch)
+            repo.pushed_at = self._site.timestamp()
+            self._site.store.save(repo)
+            for pull in repo.open_pulls():
+                if pull.head not in branches or pull.base not in branches:
+                    self._threads.set_state(caller, pull.issue, "closed")
+                elif branches[pull.head] != pull.head_sha:
+                    await self._follow(caller, pull)
+
+    async def _follow(self, caller: Caller, pull: Pull) -> None:
+        before = pull.head_sha
+        try:
+            await _measure(pull.issue.repo, pull)
+        except ApiError:
+            self._threads.set_state(caller, pull.issue, "closed")
+            return
+        await self._publish_head(pull)
+        self._threads.touch(pull.issue)
+        moved = {"before": before, "after": pull.head_sha}
+        self._threads.announce(caller, pull.issue, "synchronize", moved)
+
+    async def _admit(self, repo: Repository, pull: Pull) -> None:
+        branches = await repo.git.branches()
+        for field, name in (("base", pull.base), ("head", pull.head)):
+            if name not in branches:
+                raise invalid("PullRequest", field)
+        if any((each.head, each.base) == (pull.head, pull.base) for each in repo.open_pulls()):
+            message = f"A pull request already exists for {repo.owner}:{pull.head}."
+            raise rejected("PullRequest", message)
+        await _measure(repo, pull)
+        if not pull.commits:
+            raise rejected("PullRequest", f"No commits between {pull.base} and {pull.head}")
+
+    async def _publish_head(self, pull: Pull) -> None:
+        await pull.issue.repo.git.set_ref(f"refs/pull/{pull.issue.number}/head", pull.head_sha)
+
+    def _close_mentioned(self, caller: Caller, repo: Repository, text: str) -> None:
+        for name, number in CLOSING.findall(text):
+            target = self._site.repository(name) if name else repo
+            issue = target.issues.get(int(number)) if target and caller.sees(target) else None
+            if issue and not issue.pull:
+                self._threads.set_state(caller, issue, "closed")
+
+
+async def _measure(repo: Repository, pull: Pull) -> None:
+    branches = await repo.git.branches()
+    base, head = branches[pull.base], branches[pull.head]
+    try:
+        changes = await diffs.changes(repo.git, f"{base}...{head}")
+    except GitError:
+        message = f"The {pull.head} branch has no history in common with {pull.base}"
+        raise rejected("PullRequest", message) from None
+    pull.commits = int(await repo.git.recall("rev-list", "--count", f"{base}..{head}"))
+    pull.base_sha, pull.head_sha, pull.changed_files = base, head, len(changes)
+    pull.additions = sum(change.additions for change in changes)
+    pull.deletions = sum(change.deletions for change in changes)

@@ -1,0 +1,166 @@
+"""What the stand-in remembers. Times are whole seconds, which is all that GitHub reveals."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from playground.github.git.bare import Bare
+from playground.store import Record
+
+Json = dict[str, Any]
+InstallationState = Literal["active", "suspended", "removed"]
+
+ROLES = ("none", "read", "triage", "write", "maintain", "admin")
+PEOPLE = {"maintainer": "admin", "contributor": "write", "visitor": "read"}
+
+
+@dataclass(eq=False)
+class App(Record):
+    private_key: str = field(repr=False)
+    webhook_secret: str = field(repr=False)
+    permissions: dict[str, str]
+    created_at: int
+    updated_at: int
+    slug: str = "shipmate"
+    owner: str = "demo"
+    state: InstallationState = "active"
+    port: int = 0
+
+    @property
+    def login(self) -> str:
+        return f"{self.slug}[bot]"
+
+    @property
+    def client_id(self) -> str:
+        return f"Iv23li{self.id:014d}"
+
+
+@dataclass(eq=False)
+class Account(Record):
+    login: str
+    type: str
+    installation_id: int | None = None
+
+
+@dataclass(eq=False)
+class Label(Record):
+    repo_id: int
+    name: str
+
+
+@dataclass(eq=False)
+class Reaction(Record):
+    subject_id: int
+    user: str
+    content: str
+    created_at: int
+
+
+@dataclass(eq=False)
+class Post(Record):
+    """What issues and comments have in common."""
+
+    user: str
+    body: str | None
+    created_at: int
+    updated_at: int
+    reactions: list[Reaction] = field(init=False, repr=False, default_factory=list)
+
+
+@dataclass(eq=False)
+class Comment(Post):
+    issue_id: int
+    issue: "Issue" = field(init=False, repr=False)
+
+
+@dataclass(eq=False)
+class Pull(Record):
+    issue_id: int
+    head: str
+    base: str
+    draft: bool
+    head_sha: str = ""
+    base_sha: str = ""
+    commits: int = 0
+    additions: int = 0
+    deletions: int = 0
+    changed_files: int = 0
+    merged_by: str | None = None
+    merge_commit_sha: str | None = None
+    issue: "Issue" = field(init=False, repr=False)
+
+    @property
+    def span(self) -> str:
+        """The pull request's changes, as `git diff` names them."""
+        return f"{self.base_sha}...{self.head_sha}"
+
+
+@dataclass(eq=False)
+class Issue(Post):
+    """A thread: an issue, or the conversation of a pull request."""
+
+    repo_id: int
+    number: int
+    title: str
+    labels: list[str] = field(default_factory=list)
+    state: str = "open"
+    state_reason: str | None = None
+    closed_at: int | None = None
+    locked: bool = False
+    lock_reason: str | None = None
+    repo: "Repository" = field(init=False, repr=False)
+    pull: Pull | None = field(init=False, repr=False, default=None)
+    comments: dict[int, Comment] = field(init=False, repr=False, default_factory=dict)
+
+    @property
+    def permission(self) -> str:
+        """The App permission that governs this thread."""
+        return "pull_requests" if self.pull else "issues"
+
+
+@dataclass(eq=False)
+class IssueEvent(Record):
+    issue_id: int
+    actor: str
+    event: str
+    created_at: int
+    label: str | None = None
+    issue: Issue = field(init=False, repr=False)
+
+
+@dataclass(eq=False)
+class Repository(Record):
+    owner: str
+    name: str
+    default_branch: str
+    created_at: int
+    updated_at: int
+    pushed_at: int
+    archived: bool = False
+    description: str | None = None
+    former_names: list[str] = field(default_factory=list)
+    roles: dict[str, str] = field(default_factory=PEOPLE.copy)
+    git: Bare = field(init=False, repr=False)
+    # These two are kept in order of last update, so a `since` query reads only their tails.
+    issues: dict[int, Issue] = field(init=False, repr=False, default_factory=dict)
+    comments: dict[int, Comment] = field(init=False, repr=False, default_factory=dict)
+    open_numbers: set[int] = field(init=False, repr=False, default_factory=set)
+    pulls: list[Pull] = field(init=False, repr=False, default_factory=list)
+    labels: dict[str, Label] = field(init=False, repr=False, default_factory=dict)
+    events: list[IssueEvent] = field(init=False, repr=False, default_factory=list)
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.owner}/{self.name}"
+
+    def open_pulls(self) -> list[Pull]:
+        return [pull for number in self.open_numbers if (pull := self.issues[number].pull)]
+
+    def index(self, issue: Issue) -> None:
+        """File a new or changed thread as the one most recently updated."""
+        issue.repo = self
+        self.issues.pop(issue.number, None)
+        self.issues[issue.number] = issue
+        if issue.state == "open":
+            self.open_numbers.add(issue.number)
+        else:
+            self.open_numbers.discard(issue.number)

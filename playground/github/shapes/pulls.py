@@ -1,0 +1,65 @@
+"""Pull requests."""
+
+from playground.github.records import Json, Pull
+from playground.github.shapes.accounts import user
+from playground.github.shapes.repositories import api_url, repository
+from playground.github.shapes.threads import conversation, issue_url, page_url
+from playground.github.shapes.values import moment, node_id
+from playground.github.site import Site
+
+
+def summary(site: Site, record: Pull, *, hook: bool = False) -> Json:
+    """A pull request as lists have it."""
+    thread, repo = record.issue, record.issue.repo
+    api, page = api_url(site, repo), page_url(site, thread)
+    url = f"{api}/pulls/{thread.number}"
+    links = {
+        "issue": issue_url(site, thread),
+        "comments": f"{issue_url(site, thread)}/comments",
+        "commits": f"{url}/commits",
+        "review_comments": f"{url}/comments",
+        "review_comment": f"{api}/pulls/comments{{/number}}",
+        "statuses": f"{api}/statuses/{record.head_sha}",
+    }
+    home = {"user": user(site, repo.owner), "repo": repository(site, repo)}
+    ends = {"head": (record.head, record.head_sha), "base": (record.base, record.base_sha)}
+    return {
+        "id": record.id,
+        "node_id": node_id("PullRequest", record.id),
+        "url": url,
+        **conversation(site, thread, hook=hook),
+        **{
+            end: {"label": f"{repo.owner}:{ref}", "ref": ref, "sha": sha, **home}
+            for end, (ref, sha) in ends.items()
+        },
+        "draft": record.draft,
+        "merged_at": moment(thread.closed_at) if record.merged_by else None,
+        "merge_commit_sha": record.merge_commit_sha,
+        "auto_merge": None,
+        "requested_reviewers": [],
+        "requested_teams": [],
+        "diff_url": f"{page}.diff",
+        "patch_url": f"{page}.patch",
+        **{f"{name}_url": link for name, link in links.items()},
+        "_links": {
+            name: {"href": link} for name, link in {"self": url, "html": page, **links}.items()
+        },
+    }
+
+
+def pull(site: Site, record: Pull, *, hook: bool = False) -> Json:
+    return {
+        **summary(site, record, hook=hook),
+        "merged": record.merged_by is not None,
+        "merged_by": user(site, record.merged_by) if record.merged_by else None,
+        # What GitHub says until a background job has tried the merge.
+        "mergeable": None,
+        "mergeable_state": "unknown",
+        "maintainer_can_modify": False,
+        "comments": len(record.issue.comments),
+        "review_comments": 0,
+        "commits": record.commits,
+        "additions": record.additions,
+        "deletions": record.deletions,
+        "changed_files": record.changed_files,
+    }

@@ -1,0 +1,76 @@
+"""What every REST and git request passes through: faults, the quota and the record of calls."""
+
+import time
+from collections.abc import Iterable
+from functools import partial
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from playground.github import access
+from playground.github.calls import Call
+from playground.github.errors import ApiError
+from playground.github.faults import Fault
+from playground.github.hub import Hub
+
+API_PREFIX = "/api/v3"
+CLIENT_LEFT = 499
+
+Endpoint = tuple[str, str, Handler]
+
+
+def watched(hub: Hub, endpoints: Iterable[Endpoint]) -> list[web.RouteDef]:
+    return [
+        web.route(method, path, partial(_serve, hub, handler))
+        for method, path, handler in endpoints
+    ]
+
+
+async def _serve(hub: Hub, handler: Handler, request: web.Request) -> web.StreamResponse:
+    call = Call(
+        at=time.perf_counter(),
+        method=request.method,
+        path=request.path.removeprefix(API_PREFIX),
+        query=dict(request.query),
+        actor=access.actor(hub.site, request.headers.get("Authorization", "")),
+        git=not request.path.startswith(f"{API_PREFIX}/"),
+    )
+    hub.site.save_permissions()
+    fault = hub.faults.take(call)
+    try:
+        if not call.git:
+            call.request_body = await request.read()
+        response = await _answer(handler, request, call, fault)
+    except ConnectionError:
+        response = web.Response(status=CLIENT_LEFT)
+    if not call.git:
+        response.headers.update(hub.quota.charge(call.actor, int(response.status != 304)))
+    if fault:
+        response.headers.update(fault.headers)
+    call.status = response.status
+    if isinstance(response, web.Response) and response.content_type == "application/json":
+        call.response_body = response.body if isinstance(response.body, bytes) else b""
+    hub.calls.add(call)
+    if fault and fault.after:
+        await fault.pause()
+    return response
+
+
+async def _answer(
+    handler: Handler, request: web.Request, call: Call, fault: Fault | None
+) -> web.StreamResponse:
+    if fault is None:
+        return await handler(request)
+    if not fault.after:
+        await fault.pause()
+        # A client killed during the hold stands for one whose request never arrived.
+        if fault.hold and (request.transport is None or request.transport.is_closing()):
+            raise ConnectionResetError
+    if fault.status is None:
+        return await handler(request)
+    if fault.after:
+        await handler(request)
+    call.injected = True
+    if call.git:
+        return web.Response(status=fault.status, text=fault.message)
+    return ApiError(fault.status, fault.message).response()
