@@ -50,8 +50,9 @@ async def _node_manager(files: Files, declared: str) -> tuple[str, tuple[str, ..
         if (pinned and pinned[2] != "1") or ".yarnrc.yml" in files:
             # The package named yarn stops at version 1, which can start a checked-in later one.
             package = f"@yarnpkg/cli-dist@{pinned[0].partition('@')[2]}" if pinned else "yarn"
-            return "yarn", (f"npm install -g {package}", "yarn install")
-        return "yarn", ("command -v yarn || npm install -g yarn", "yarn install --frozen-lockfile")
+            unlocked = "" if "yarn.lock" in files else " --no-immutable"
+            return "yarn", (f"npm install -g {package}", f"yarn install{unlocked}")
+        return "yarn", ("command -v yarn || npm install -g yarn", "yarn install --pure-lockfile")
     locked = "package-lock.json" in files or "npm-shrinkwrap.json" in files
     return "npm", ("npm ci" if locked else "npm install --no-package-lock",)
 

@@ -6,13 +6,13 @@ Every pattern is matched at the start of one line of bounded length, so the time
 import re
 from collections.abc import Iterator, Sequence
 
-_MAX_FAILING = 1000
+_MAX_FAILING = 2000
 _MAX_NAME = 300
 _SOME_RAN = re.compile(
     r"(?:=+ )?(?:\d+ \w+, )*[1-9]\d* (?:passed|failed|xfailed|xpassed)\b"  # pytest
-    r"|ok  \t\S+\t[^\[]*$|--- (?:FAIL|PASS): "  # go
+    r"|ok  \t(?!.*\[no tests to run\])|--- (?:FAIL|PASS): "  # go
     r"|test result: \w+\. (?:[1-9]|0 passed; [1-9])"  # cargo
-    r"|[#\u2139] (?:pass|fail) +[1-9]"  # node --test, tape
+    r"|[#\u2139] pass +[1-9]"  # node --test, which counts a file that did not load as failed
     r"|Tests:? +(?:\d+ \w+(?:,| \|) )*[1-9]\d* (?:passed|failed)"  # jest, vitest
     r"|[1-9]\d* (?:passing|failing)\b"  # mocha
 )
@@ -39,7 +39,8 @@ def says_none_ran(lines: Sequence[str]) -> bool:
 def failing_tests(lines: Sequence[str]) -> tuple[str, ...]:
     readers = (_pytest, _unittest, _go, _cargo, _tap, _node, _jest, _vitest, _mocha)
     names = {_TIMING.sub("", name.strip())[:_MAX_NAME] for read in readers for name in read(lines)}
-    return tuple(sorted(names - {""})[:_MAX_FAILING])
+    # A part of the list could hide a new failure, so too many names count as none.
+    return tuple(sorted(names - {""})) if len(names) <= _MAX_FAILING else ()
 
 
 def _unittest_ran(lines: Sequence[str]) -> bool:

@@ -64,6 +64,9 @@ def _one_spelling(variables: Mapping[str, str]) -> dict[str, str]:
 
 def _without_secrets(value: str) -> str:
     """The web addresses in a list, and Go's two keywords. Local folders would not be visible."""
+    value = re.sub(r"://[^/\s]*@", "://", value)
+    if "@" in value:  # A password with odd characters, whose start cannot be told.
+        return ""
     kept = ""
     for item, separator in re.findall(r"([^\s,|]+)([\s,|]?)", value):
         with suppress(ValueError):
@@ -71,13 +74,13 @@ def _without_secrets(value: str) -> str:
             if item in ("direct", "off"):
                 kept += item + separator
             elif url.scheme in ("http", "https") and not _holds_token(url.path):
-                address = f"{url.scheme}://{url.netloc.rpartition('@')[2]}{url.path}"
+                address = f"{url.scheme}://{url.netloc}{url.path}"
                 kept += address + (separator.strip() or " ")
     return kept.rstrip(" ,|")
 
 
 def _holds_token(path: str) -> bool:
-    return "@" in path or "$" in path or any(map(_TOKEN.fullmatch, path.split("/")))
+    return "$" in path or any(map(_TOKEN.fullmatch, path.split("/")))
 
 
 def _pip_settings(home: Path, host: Mapping[str, str]) -> dict[str, str]:

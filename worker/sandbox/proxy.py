@@ -51,7 +51,11 @@ class Proxy:
     async def _accept(self, listener: socket.socket, only: tuple[str, int] | None) -> None:
         # Clients over the limit wait in the kernel's queue, where they cost the server nothing.
         while True:
-            client, _ = await asyncio.get_running_loop().sock_accept(listener)
+            try:
+                client, _ = await asyncio.get_running_loop().sock_accept(listener)
+            except OSError:  # Out of descriptors, or the client has already gone.
+                await asyncio.sleep(0.1)
+                continue
             self._sockets.add(client)
             await self._slots.acquire()
             self._start(self._attend(client, only))

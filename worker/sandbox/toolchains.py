@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from worker.sandbox.managers import behind_shims
 
 SYSTEM = tuple(map(Path, ("/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/nix/store")))
 _RUNTIME = re.compile(r"python[\d.]*|pypy[\d.]*|node|java|mvn|gradle|ruby|perl|php|rustc|gcc|clang")
+_LINKED_BY_HAND = ("python3", "node", "npm", "go", "cargo", "rustc", "java", "uv")
 _PARTS = ("bin", "lib", "lib64", "libexec", "include", "share", "conf", "boot", "pyvenv.cfg")
 _HOMEBREW = ("Cellar", "opt")
 # The home folder and ~/.local hold much else beside what was installed into them.
@@ -32,13 +34,15 @@ class Toolchains:
             return
         self.path.append(folder)
         if _in_system(folder) and "local" not in folder.parts:
-            return
-        self.shown.append(folder)
-        for entry in _entries(folder):
-            if os.access(entry, os.X_OK) and entry.is_file():
-                self.add_program(entry)
-            elif not _in_system(folder):
-                self.credentials.append(entry)
+            entries = [folder / name for name in _LINKED_BY_HAND]
+        else:
+            entries = list(_entries(folder))
+            self.shown.append(folder)
+        programs = {entry for entry in entries if os.access(entry, os.X_OK) and entry.is_file()}
+        for program in programs:
+            self.add_program(program)
+        if not _in_system(folder) and folder.parent.resolve() / "lib" not in self.shown:
+            self.credentials += [entry for entry in entries if entry not in programs]
 
     def add_program(self, program: Path) -> None:
         real = program.resolve()
@@ -61,7 +65,7 @@ class Toolchains:
 
     def add_prefix(self, prefix: Path) -> None:
         """An installation, without whatever else is kept in its folder."""
-        if _in_system(prefix) or (prefix / "bin" in self.shown and prefix / "lib" in self.shown):
+        if _in_system(prefix) or prefix / "lib" in self.shown:
             return
         home = self.home.resolve()
         parts: tuple[str, ...] = _PARTS
@@ -77,9 +81,7 @@ def find_toolchains(environment: Mapping[str, str]) -> Toolchains:
     found = Toolchains(home)
     spare: list[Path] = []
     for folder in map(Path, environment.get("PATH", "").split(os.pathsep)):
-        if not folder.is_absolute() or not os.path.isdir(folder):  # noqa: PTH112
-            continue
-        if _is_virtualenv(folder):
+        if not folder.is_absolute() or not os.access(folder, os.X_OK) or _is_virtualenv(folder):
             continue
         if managed := behind_shims(folder, home, environment):
             found.shown += managed.roots
@@ -129,5 +131,5 @@ def _in_system(path: Path) -> bool:
 
 
 def _entries(folder: Path) -> Iterator[Path]:
-    if os.access(folder, os.R_OK | os.X_OK):
+    with suppress(OSError):
         yield from folder.iterdir()

@@ -44,8 +44,10 @@ class View:
     """The part that is the same for every run."""
 
     def __init__(self, toolchains: Toolchains, options: SandboxOptions) -> None:
-        self._hidden = {place for path in options.hidden for place in _places(path)}
-        secrets = {path.resolve() for path in toolchains.credentials if os.access(path, os.F_OK)}
+        self._hidden = {
+            place for path in options.hidden for place in (path.resolve(), _own_place(path))
+        }
+        secrets = {_own_place(path) for path in toolchains.credentials if os.access(path, os.F_OK)}
         absent = {*self._hidden, *secrets, *_RESERVED, *(ETC / name for name in _OWN_ETC)}
         etc = [path for name in _FROM_ETC for path in ETC.glob(name)]
         roots, links = _resolve([*SYSTEM, *etc, *toolchains.shown, *options.read_only])
@@ -54,10 +56,14 @@ class View:
             if not _within(link, absent):
                 self._shown += ["--symlink", str(link.readlink()), str(link)]
         # bubblewrap follows links when it makes a mount point, and commands can write in /tmp.
-        below = [path for path in (*roots, *links) if TMP in path.parent.parents]
-        self._islands = sorted({str(Path(*path.parts[:3])) for path in below})
+        in_tmp = [path for path in (*roots, *links) if TMP in path.parents]
+        self._tmp_names = {path.parts[2] for path in in_tmp}
+        self._islands = sorted({str(TMP / path.parts[2]) for path in in_tmp if path.parent != TMP})
 
     def arguments(self, tree: Path, scratch: Path, mounts: Sequence[Mount]) -> list[str]:
+        for name in self._tmp_names:
+            if (scratch / "tmp" / name).is_symlink():
+                (scratch / "tmp" / name).unlink()
         arguments = ["--proc", "/proc", "--dev", "/dev"]
         for place in (TMP, "/var/tmp", "/dev/shm"):
             arguments += ["--bind", str(scratch / "tmp"), str(place)]
@@ -130,13 +136,14 @@ def _resolve(paths: Iterable[Path]) -> tuple[list[Path], list[Path]]:
 def _links_on_the_way(path: Path) -> Iterable[Path]:
     for step in (path, *path.parents):
         if step.is_symlink():
-            link = step.parent.resolve() / step.name
+            link = _own_place(step)
             yield link
             yield from _links_on_the_way(link.parent / link.readlink())
 
 
-def _places(path: Path) -> set[Path]:
-    return {path.resolve(), path.parent.resolve() / path.name}
+def _own_place(path: Path) -> Path:
+    """Where `path` itself is, even if it is a link."""
+    return path.parent.resolve() / path.name
 
 
 def _within(path: Path, folders: Collection[Path]) -> bool:
