@@ -22,7 +22,7 @@ _REQUIREMENTS = (
     "{}/requirements.txt",
 )
 _OTHER_LANGUAGES = ("package.json", "go.mod", "Cargo.toml")
-_SAMPLE = 12
+_MAX_READ = 40
 
 
 async def detect_python(files: Files) -> Detected:
@@ -39,7 +39,9 @@ async def detect_python(files: Files) -> Detected:
         return Detected(setup)
     if not configured and (command := await _unittest(files, tests)):
         return Detected(setup, (command,))
-    return Detected((*setup, f"{installer} install pytest"), (_PYTEST,))
+    if not await _brings_pytest(files, project):
+        setup = (*setup, f"{installer} install pytest")
+    return Detected(setup, (_PYTEST,))
 
 
 async def _installation(files: Files, project: dict[str, Any]) -> tuple[tuple[str, ...], str]:
@@ -117,18 +119,34 @@ async def _requirements(files: Files) -> list[str]:
     return [name for name in names if re.search(r"(?m)^[ \t]*[^#\s]", await files.text(name))]
 
 
+async def _brings_pytest(files: Files, project: dict[str, Any]) -> bool:
+    """Only where it is certain: installing it once more is harmless."""
+    extras = table(project, "project", "optional-dependencies")
+    wanted = [
+        str(extras[name]) for name in _for_tests(await _extras(files, project)) if name in extras
+    ]
+    if "poetry.lock" not in files and not table(project, "tool", "poetry"):
+        wanted += _members(project, _for_tests(table(project, "dependency-groups")))
+        if "uv.lock" not in files:
+            wanted += [await files.text(name) for name in await _requirements(files)]
+    return any(re.search(r"(?m)(?:^|')pytest(?:$|[ <=>~'])", text) for text in wanted)
+
+
 async def _configures_pytest(files: Files, project: dict[str, Any], tests: list[str]) -> bool:
     if "pytest.ini" in files or "pytest" in table(project, "tool"):
         return True
     if tests and any(PurePosixPath(name).name == "conftest.py" for name in files.names):
         return True
     manifests = ["pyproject.toml", "setup.cfg", "setup.py", "tox.ini", *await _requirements(files)]
-    return bool(tests) and any(["pytest" in await files.text(name) for name in manifests])
+    texts = [await files.text(name) for name in manifests] if tests else []
+    return any("pytest" in text for text in texts)
 
 
 async def _unittest(files: Files, tests: list[str]) -> str | None:
     """The command, if the standard library's runner would find every test. pytest finds more."""
-    texts = [await files.text(name) for name in tests[:: len(tests) // _SAMPLE + 1]]
+    if len(tests) > _MAX_READ:
+        return None
+    texts = [await files.text(name) for name in tests]
     needs_pytest = re.compile(
         r"^(?:(?:import|from) pytest|(?:async )?def test|class Test\w*:)", re.M
     )

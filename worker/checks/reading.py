@@ -16,8 +16,8 @@ _NO_PROGRAM = re.compile(
     r"|\S*python[\d.]*: No module named (\S+)"
 )
 _NO_TARGET = re.compile(
-    r"npm (?:error|ERR!) Missing script|make: \*\*\* No (?:rule to make target \S+$|targets spec)"
-    r"|make: \*\*\* No rule to make target \S+  Stop"
+    r"npm (?:error|ERR!) Missing script"
+    r"|make: \*\*\* No (?:rule to make target \S+\.( |$)|targets spec)"
 )
 _NO_MODULE = re.compile(
     r"(?:E +)?ModuleNotFoundError: No module named '([\w.]+)'"
@@ -32,19 +32,34 @@ _NO_NETWORK = re.compile(
 
 
 def read_check(command: str, completed: Completed) -> CheckRun:
-    text = (completed.output + completed.errors).decode(errors="replace")
-    text = _ESCAPE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
-    lines = [line[:_MAX_LINE].rstrip() for line in text.split("\n")]
+    text = _clean(completed.output + completed.errors)
+    lines = _lines(text)
     reason = _obstacle(completed, lines)
     result = Result.COULD_NOT_RUN if reason else Result.PASSED if completed.ok else Result.FAILED
+    failing: tuple[str, ...] = ()
+    if result is Result.FAILED and completed.omitted:
+        failing = failing_tests(
+            _lines(_clean(completed.output[len(completed.output) // 2 :])), whole=False
+        )
+    elif result is Result.FAILED:
+        failing = failing_tests(lines)
     return CheckRun(
         command=command,
         result=result,
         reason=reason,
-        failing=failing_tests(lines) if result is Result.FAILED else (),
+        failing=failing,
         seconds=completed.seconds,
         output=text[-_MAX_OUTPUT:],
     )
+
+
+def _clean(output: bytes) -> str:
+    text = _ESCAPE.sub("", output.decode(errors="replace"))
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _lines(text: str) -> list[str]:
+    return [line[:_MAX_LINE].rstrip() for line in text.split("\n")]
 
 
 def _obstacle(completed: Completed, lines: Sequence[str]) -> str:

@@ -36,8 +36,10 @@ def says_none_ran(lines: Sequence[str]) -> bool:
     return any(_NONE_RAN.match(line.strip()) for line in lines) and not some_ran(lines)
 
 
-def failing_tests(lines: Sequence[str]) -> tuple[str, ...]:
-    readers = (_pytest, _unittest, _go, _cargo, _tap, _node, _jest, _vitest, _mocha)
+def failing_tests(lines: Sequence[str], *, whole: bool = True) -> tuple[str, ...]:
+    """Of an output that has lost its middle, only a closing summary names every failure."""
+    summaries = [_pytest, _node, _vitest, _mocha]
+    readers = [*summaries, _unittest, _go, _cargo, _tap, _jest] if whole else summaries
     names = {_TIMING.sub("", name.strip())[:_MAX_NAME] for read in readers for name in read(lines)}
     # A part of the list could hide a new failure, so too many names count as none.
     return tuple(sorted(names - {""})) if len(names) <= _MAX_FAILING else ()
@@ -103,15 +105,19 @@ def _cargo(lines: Sequence[str]) -> Iterator[str]:
 
 def _tap(lines: Sequence[str]) -> Iterator[str]:
     parents: dict[int, str] = {}
+    heading: list[str] = []
     for line in lines:
         text = line.lstrip(" ")
         depth = min((len(line) - len(text)) // 4, 10)
         if text.startswith("# Subtest: "):
-            parents[depth] = text[11:]
+            parents[depth], heading = text[11:], []
+        elif line.startswith("# ") and not parents:  # tape names the test, then each assertion.
+            heading = [line[2:]]
         elif (found := re.match(r"not ok\b ?\d* ?-? ?(.*)", text)) and not re.search(
             r"# (?:TODO|SKIP)", text, re.IGNORECASE
         ):
-            yield " > ".join([*(parents[d] for d in range(depth) if d in parents), found[1]])
+            above = heading or [parents[d] for d in range(depth) if d in parents]
+            yield " > ".join([*above, found[1]])
 
 
 def _node(lines: Sequence[str]) -> Iterator[str]:
