@@ -64,7 +64,7 @@ class Comments:
         issue = comment.issue
         self._threads.touch(issue)
         details = {
-            "issue": shapes.issue(self._site, issue, hook=True),
+            "issue": shapes.issue(self._site, issue),
             "comment": shapes.comment(self._site, comment),
         }
         self._webhooks.emit("issue_comment", action, issue.repo, caller.login, details | more)

@@ -18,7 +18,6 @@ class ApiError(Exception):
             "message": self.message,
             **({"errors": self.errors} if self.errors else {}),
             "documentation_url": DOCUMENTATION,
-            "status": str(self.status),
         }
         return json_response(body, self.status)
 

@@ -104,7 +104,7 @@ class Threads:
             pull = pull_shapes.pull(self._site, issue.pull, hook=True)
             event, details = "pull_request", {"number": issue.number, "pull_request": pull}
         else:
-            event, details = "issues", {"issue": shapes.issue(self._site, issue, hook=True)}
+            event, details = "issues", {"issue": shapes.issue(self._site, issue)}
         self._webhooks.emit(event, action, issue.repo, caller.login, details | (more or {}))
 
     def _ensure_label(self, repo: Repository, name: str) -> Label:
@@ -117,7 +117,7 @@ class Threads:
 
     def _relabelled(self, caller: Caller, issue: Issue, action: str, name: str) -> None:
         self._record(caller, issue, action, name)
-        label = shapes.label(self._site, issue.repo, name, hook=True)
+        label = shapes.label(self._site, issue.repo, name)
         self.announce(caller, issue, action, {"label": label})
 
     def _record(self, caller: Caller, issue: Issue, name: str, label: str | None = None) -> None:

@@ -85,7 +85,7 @@ async def unlock(x: Exchange) -> web.Response:
 
 
 async def list_labels(x: Exchange) -> web.Response:
-    return x.reply([shapes.label(x.site, x.repo, name) for name in x.page(x.issue().labels)])
+    return x.reply([shapes.full_label(x.site, x.repo, name) for name in x.page(x.issue().labels)])
 
 
 async def add_labels(x: Exchange) -> web.Response:
@@ -94,13 +94,13 @@ async def add_labels(x: Exchange) -> web.Response:
     if not items:
         raise invalid("Label", "labels", "missing_field")
     x.hub.threads.add_labels(x.caller, issue, _label_names(items))
-    return x.reply([shapes.label(x.site, x.repo, name) for name in issue.labels])
+    return x.reply([shapes.full_label(x.site, x.repo, name) for name in issue.labels])
 
 
 async def remove_label(x: Exchange) -> web.Response:
     issue = x.issue()
     x.hub.threads.remove_label(x.caller, issue, x.params["label"])
-    return x.reply([shapes.label(x.site, x.repo, name) for name in issue.labels])
+    return x.reply([shapes.full_label(x.site, x.repo, name) for name in issue.labels])
 
 
 async def list_events(x: Exchange) -> web.Response:

@@ -3,13 +3,13 @@
 from playground.github.records import Json, Pull
 from playground.github.shapes.accounts import user
 from playground.github.shapes.repositories import api_url, repository
-from playground.github.shapes.threads import conversation, issue_url, page_url
+from playground.github.shapes.threads import conversation, full_label, issue_url, label, page_url
 from playground.github.shapes.values import moment, node_id
 from playground.github.site import Site
 
 
 def summary(site: Site, record: Pull, *, hook: bool = False) -> Json:
-    """A pull request as lists have it."""
+    """A pull request as lists have it. A webhook says less about its labels."""
     thread, repo = record.issue, record.issue.repo
     api, page = api_url(site, repo), page_url(site, thread)
     url = f"{api}/pulls/{thread.number}"
@@ -27,7 +27,8 @@ def summary(site: Site, record: Pull, *, hook: bool = False) -> Json:
         "id": record.id,
         "node_id": node_id("PullRequest", record.id),
         "url": url,
-        **conversation(site, thread, hook=hook),
+        **conversation(site, thread),
+        "labels": [(label if hook else full_label)(site, repo, name) for name in thread.labels],
         **{
             end: {"label": f"{repo.owner}:{ref}", "ref": ref, "sha": sha, **home}
             for end, (ref, sha) in ends.items()

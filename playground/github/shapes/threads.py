@@ -1,4 +1,4 @@
-"""Issues, comments, labels, reactions and events. With `hook`, as a webhook has them."""
+"""Issues, comments, labels, reactions and events."""
 
 from urllib.parse import quote
 
@@ -26,7 +26,7 @@ def association(repo: Repository, login: str) -> str:
     return roles.get(repo.roles.get(login, ""), "NONE")
 
 
-def conversation(site: Site, thread: Issue, *, hook: bool = False) -> Json:
+def conversation(site: Site, thread: Issue) -> Json:
     """What an issue and a pull request have in common."""
     return {
         "number": thread.number,
@@ -34,7 +34,7 @@ def conversation(site: Site, thread: Issue, *, hook: bool = False) -> Json:
         "body": thread.body,
         "user": user(site, thread.user),
         "author_association": association(thread.repo, thread.user),
-        "labels": [label(site, thread.repo, name, hook=hook) for name in thread.labels],
+        "labels": [label(site, thread.repo, name) for name in thread.labels],
         "state": thread.state,
         "locked": thread.locked,
         "active_lock_reason": thread.lock_reason,
@@ -49,13 +49,13 @@ def conversation(site: Site, thread: Issue, *, hook: bool = False) -> Json:
     }
 
 
-def issue(site: Site, thread: Issue, *, hook: bool = False) -> Json:
+def issue(site: Site, thread: Issue) -> Json:
     url, page = issue_url(site, thread), page_url(site, thread)
     shape = {
         "id": thread.id,
         "node_id": node_id("Issue", thread.id),
         "url": url,
-        **conversation(site, thread, hook=hook),
+        **conversation(site, thread),
         "state_reason": thread.state_reason,
         "comments": len(thread.comments),
         "reactions": _rollup(url, thread),
@@ -93,7 +93,7 @@ def comment(site: Site, post: Comment) -> Json:
     }
 
 
-def label(site: Site, repo: Repository, name: str, *, hook: bool = False) -> Json:
+def label(site: Site, repo: Repository, name: str) -> Json:
     record = repo.labels[name.lower()]
     return {
         "id": record.id,
@@ -103,8 +103,11 @@ def label(site: Site, repo: Repository, name: str, *, hook: bool = False) -> Jso
         "color": LABEL_COLOR,
         "default": False,
         "description": None,
-        **({} if hook else {"archived_at": None, "archived_by": None}),
     }
+
+
+def full_label(site: Site, repo: Repository, name: str) -> Json:
+    return label(site, repo, name) | {"archived_at": None, "archived_by": None}
 
 
 def reaction(site: Site, record: Reaction) -> Json:
