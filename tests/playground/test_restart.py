@@ -1,0 +1,46 @@
+import shutil
+from dataclasses import replace
+
+from playground.server import Playground
+from tests.playground.world import NAME, REPO
+
+
+async def test_a_restart_continues_from_what_a_kill_would_leave(world):
+    first, token = world.playground, await world.token()
+    first.permissions["workflows"] = "write"
+    first.set_role(NAME, "reviewer", "triage")
+    issue = await world.issue(labels=["bug"])
+    kept, deleted = [await world.post(f"{issue}/comments", {"body": text}) for text in "ab"]
+    for comment in (kept, deleted):
+        await world.post(f"{comment['url']}/reactions", {"content": "eyes"}, by=token)
+    await world.call("DELETE", deleted["url"])
+    await world.push(await world.clone(), "fix", {"a.txt": "a"})
+    await world.pull("fix")
+    await first.settled()
+
+    async def everything(world):
+        paths = ("issues", "issues/comments", "issues/events", "pulls/2", "branches")
+        return [
+            *[await world.get(f"{REPO}/{path}", by=token) for path in paths],
+            await world.get("/user", by="reviewer"),
+            await world.get("/app/installations", by=world.jwt()),
+            await world.get("/app/hook/deliveries", by=world.jwt()),
+        ]
+
+    before = await everything(world)
+    # Copied while it runs, so nothing that only a clean stop would write is in the copy.
+    root = shutil.copytree(world.folder / "playground", world.folder / "killed")
+    await first.stop()
+    async with Playground(root, now=world.clock) as second:
+        world = replace(world, playground=second)
+        await second.add_repository(NAME, files={"other.txt": ""})
+        assert (second.url, second.app.webhook_secret) == (first.url, first.app.webhook_secret)
+        assert await everything(world) == before
+        assert (await world.post(f"{issue}/comments", {"body": "c"}))["id"] > deleted["id"]
+        assert await world.issue() == f"{REPO}/issues/3"
+
+
+async def test_a_port_that_has_been_taken_is_given_up(world):
+    root = shutil.copytree(world.folder / "playground", world.folder / "second")
+    async with Playground(root) as second:
+        assert second.url != world.playground.url
