@@ -29,3 +29,62 @@ class CheckRun(Value):
     seconds: float = 0
     output: str = ""
     """The end of what it printed."""
+
+
+class Finding(StrEnum):
+    """One check, before against after."""
+
+    PASSES = "passes"
+    FIXED = "fixed"
+    BROKEN = "broken"
+    STILL_FAILS = "still_fails"
+    UNKNOWN = "unknown"
+
+
+class Comparison(Value):
+    before: CheckRun
+    after: CheckRun
+
+    @property
+    def newly_failing(self) -> tuple[str, ...]:
+        known = set(self.before.failing)
+        return tuple(name for name in self.after.failing if name not in known)
+
+    @property
+    def finding(self) -> Finding:
+        before, after = self.before.result, self.after.result
+        if after is Result.PASSED:
+            return Finding.FIXED if before is Result.FAILED else Finding.PASSES
+        if before is Result.PASSED:
+            return Finding.BROKEN
+        if after is Result.COULD_NOT_RUN:
+            return Finding.UNKNOWN if before is after else Finding.BROKEN
+        # A suite that was red already must not hide the tests that this patch turned red.
+        return Finding.BROKEN if self.newly_failing else Finding.STILL_FAILS
+
+
+class Verification(Value):
+    gate: Gate
+    checks: tuple[Comparison, ...]
+    setup_failure: CheckRun | None = None
+    """A detected setup command that failed, which the checks may have needed."""
+
+    @property
+    def green(self) -> bool:
+        """There were checks, and every one passes."""
+        return bool(self.checks) and all(c.after.result is Result.PASSED for c in self.checks)
+
+    @property
+    def blocking(self) -> tuple[Comparison, ...]:
+        """The checks that the gate does not accept."""
+        match self.gate:
+            case Gate.STRICT:
+                return tuple(c for c in self.checks if c.after.result is not Result.PASSED)
+            case Gate.REGRESSION_ONLY:
+                return tuple(c for c in self.checks if c.finding is Finding.BROKEN)
+            case Gate.INFORMATIONAL:
+                return ()
+
+    @property
+    def accepted(self) -> bool:
+        return self.green if self.gate is Gate.STRICT else not self.blocking

@@ -1,0 +1,214 @@
+"""The one place where everything is wired together."""
+
+import asyncio
+import contextlib
+import ssl
+from collections.abc import AsyncIterator, Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import aiohttp
+import structlog
+from aiohttp import web
+from sqlalchemy.exc import DBAPIError
+
+from bot import data_folder
+from bot.commands.dispatcher import Dispatcher
+from bot.github.api import Rejected
+from bot.github.app import GitHubApp
+from bot.github.channel import GitHubChannel
+from bot.github.desk import GitHubDesk
+from bot.github.forge import GitHubForge
+from bot.github.objects import GITHUB
+from bot.github.receiver import Receiver
+from bot.health import Health
+from bot.settings.loading import CannotStart
+from bot.settings.model import GitHubSettings, Settings
+from core.blobs import Blobs
+from core.clock import Clock
+from core.control import ControlPlane
+from core.engine import leases
+from core.engine.control_plane import LocalControlPlane
+from core.engine.courier import Courier
+from core.engine.publisher import Publisher
+from core.engine.pump import Pump
+from core.engine.timers import watch_deadlines
+from core.failures import Refused, Unavailable
+from core.git.command import Git
+from core.git.mirror import Mirrors
+from core.store.database import Database
+from core.store.migrate import NewerDatabase
+from core.store.queues import inbox, outbox
+from worker.agents.choose import Agents
+from worker.execution import Executor
+from worker.pool import Pool
+from worker.sandbox.choose import choose_sandbox
+from worker.sandbox.protocol import Sandbox, SandboxOptions, SandboxUnavailable
+
+log = structlog.get_logger()
+
+THIS_SERVER = "local"
+"""The name under which this process claims jobs and leases runs."""
+_GRACE = 15
+_GITHUB_SECONDS = 20
+_GREETING_SECONDS = 3
+
+
+@dataclass(frozen=True)
+class Host:
+    """This process's settings and surroundings."""
+
+    settings: Settings
+    environment: Mapping[str, str]
+    clock: Clock
+
+    @cached_property
+    def mirrors(self) -> Mirrors:
+        own_ca = {"GIT_SSL_CAINFO": str(self.settings.ca_bundle)} if self.settings.ca_bundle else {}
+        return Mirrors(Git({**self.environment, **own_ca}), self.settings.data_dir / "mirrors")
+
+    @cached_property
+    def sandbox(self) -> Sandbox:
+        settings, proxies = self.settings, {k.upper(): v for k, v in self.environment.items()}
+        database = [Path(f"{settings.database}{suffix}") for suffix in ("", "-wal", "-shm")]
+        options = SandboxOptions(
+            hidden=(settings.data_dir, *database, *settings.secret_paths),
+            read_only=settings.sandbox_paths,
+            environment=settings.sandbox_env,
+            private_hosts=settings.private_hosts,
+            upstream_proxy=proxies.get("HTTPS_PROXY") or proxies.get("HTTP_PROXY"),
+            no_proxy=tuple(proxies.get("NO_PROXY", "").replace(",", " ").split()),
+            ca_bundle=settings.ca_bundle,
+            memory_mb=settings.sandbox_memory_mb,
+            processes=settings.sandbox_processes,
+        )
+        return choose_sandbox(settings.sandbox, options, self.environment)
+
+
+async def serve(
+    host: Host, github: GitHubSettings, stopping: asyncio.Event, ready: Callable[[str], object]
+) -> None:
+    """Run the whole bot until `stopping` is set. `ready` is given its address."""
+    settings = host.settings
+    async with contextlib.AsyncExitStack() as stack:
+        stack.enter_context(data_folder.exclusively(settings.data_dir))
+        db = await stack.enter_async_context(_database(host))
+        app = GitHubApp(github, await stack.enter_async_context(_session(settings)), host.clock)
+        desk, forge = GitHubDesk(app, settings.command_prefix), GitHubForge(app)
+        await _greet(desk)
+
+        blobs = Blobs(settings.data_dir / "artifacts")
+        channels = {GITHUB: GitHubChannel(app, settings.command_prefix)}
+        courier = Courier(db, blobs, channels, Publisher(db, blobs, host.mirrors, forge))
+        control = LocalControlPlane(db, blobs, forge, settings.limits)
+        await db.write(lambda tx: leases.expire_all_of(tx, THIS_SERVER))
+
+        secret = github.github_webhook_secret.get_secret_value()
+        health = Health(db, stopping)
+        routes = [
+            web.post("/webhooks/github", Receiver(db, secret, desk.audience_so_far).receive),
+            web.get("/health", health.alive),
+            web.get("/ready", health.ready),
+        ]
+        url = await stack.enter_async_context(_listening(settings, routes))
+
+        async with asyncio.TaskGroup() as group:  # If one loop fails, the server stops.
+            loops = [
+                group.create_task(loop)
+                for loop in (
+                    Pump(db, inbox, Dispatcher(db, desk), THIS_SERVER).run(stopping),
+                    Pump(db, outbox, courier, THIS_SERVER).run(stopping),
+                    watch_deadlines(db, stopping),
+                    work(host, control, settings.data_dir / "work", settings.workers, stopping),
+                )
+            ]
+            log.info("ready", url=url, workers=settings.workers, model=settings.model)
+            ready(url)
+            await stopping.wait()
+            log.info("stopping")
+            for late in (await asyncio.wait(loops, timeout=_GRACE))[1]:
+                late.cancel()
+
+
+async def work(
+    host: Host, control: ControlPlane, folder: Path, workers: int, stopping: asyncio.Event
+) -> None:
+    if not workers:
+        return
+    agents = Agents(host.settings.model_options, host.clock)
+    executor = Executor(control, host.sandbox, host.mirrors, agents, host.clock)
+    async with contextlib.aclosing(agents), asyncio.TaskGroup() as group:
+        group.create_task(_warm_up(host, agents))
+        await Pool(THIS_SERVER, control, executor, folder).run(workers, stopping)
+
+
+async def _warm_up(host: Host, agents: Agents) -> None:
+    """Tell the operator now what the first task would run into, and spare it the imports."""
+    if host.settings.sandbox == "none":
+        log.warning("NO SANDBOX: repositories and models run commands with this user's rights")
+    try:
+        await host.sandbox.check()
+        if host.settings.model:
+            await agents.connect(host.settings.model)
+    except SandboxUnavailable as error:
+        log.error("no sandbox: every task will be refused", remedy=str(error))
+    except Refused:
+        log.error("the model has no known price: set SHIPMATE_MODEL_PRICE, or tasks are refused")
+
+
+async def _greet(desk: GitHubDesk) -> None:
+    """Wrong credentials stop the start. A GitHub that is down does not: requests can wait."""
+    try:
+        async with asyncio.timeout(_GREETING_SECONDS):
+            await desk.audience()
+    except (Rejected, Unavailable, TimeoutError) as error:
+        if isinstance(error, Rejected) and error.status == 401:
+            raise CannotStart(
+                f"GitHub rejected the App's credentials ({error.message}). Check "
+                "SHIPMATE_GITHUB_APP_ID, SHIPMATE_GITHUB_PRIVATE_KEY and this host's clock."
+            ) from None
+        log.warning("GitHub does not answer; check SHIPMATE_GITHUB_URL", error=str(error))
+
+
+def _session(settings: Settings) -> aiohttp.ClientSession:
+    trust: ssl.SSLContext | bool = True
+    if settings.ca_bundle:
+        trust = ssl.create_default_context()
+        trust.load_verify_locations(settings.ca_bundle)
+    return aiohttp.ClientSession(
+        connector=aiohttp.TCPConnector(limit=50, ssl=trust),
+        timeout=aiohttp.ClientTimeout(total=_GITHUB_SECONDS),
+    )
+
+
+@contextlib.asynccontextmanager
+async def _database(host: Host) -> AsyncIterator[Database]:
+    async with contextlib.AsyncExitStack() as stack:
+        try:
+            db = await stack.enter_async_context(Database(host.settings.database, host.clock))
+        except NewerDatabase as error:
+            raise CannotStart(str(error)) from None
+        except DBAPIError as error:
+            raise CannotStart(f"Cannot open {host.settings.database}: {error.orig}.") from None
+        yield db
+
+
+@contextlib.asynccontextmanager
+async def _listening(settings: Settings, routes: list[web.RouteDef]) -> AsyncIterator[str]:
+    application = web.Application()
+    application.add_routes(routes)
+    runner = web.AppRunner(application, access_log=None, auto_decompress=False, shutdown_timeout=5)
+    await runner.setup()
+    try:
+        try:
+            await web.TCPSite(runner, settings.host, settings.port).start()
+        except OSError as error:
+            raise CannotStart(
+                f"Cannot listen on {settings.host}:{settings.port} ({error.strerror}). "
+                "Check SHIPMATE_HOST and SHIPMATE_PORT."
+            ) from None
+        address, port = runner.addresses[0][:2]
+        yield f"http://{f'[{address}]' if ':' in address else address}:{port}"
+    finally:
+        await runner.cleanup()

@@ -1,0 +1,85 @@
+"""The verbs and their arguments."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    help="Turns `/agent fix` on a GitHub issue into a verified pull request.",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"shipmate {version('shipmate')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def serve() -> None:
+    """Receive GitHub's webhooks and run tasks. Settings come from the environment and .env."""
+    from bot.cli import serve
+    from bot.cli.process import run_until_stopped
+
+    run_until_stopped(serve.main)
+
+
+@app.command()
+def demo(
+    repo: Annotated[
+        Path | None,
+        typer.Option(exists=True, file_okay=False, help="Serve a copy of this, not the sample."),
+    ] = None,
+    issue: Annotated[str | None, typer.Option(help="The text of the issue to play.")] = None,
+    serve: Annotated[
+        bool, typer.Option("--serve", help="Play nothing: print one JSON line, then serve.")
+    ] = False,
+) -> None:
+    """Watch the bot fix an issue, on a local stand-in for GitHub. No account or key is needed."""
+    from bot.cli import demo
+    from bot.cli.process import run_until_stopped
+
+    run_until_stopped(lambda stopping: demo.main(repo, issue, not serve, stopping))
+
+
+@app.command()
+def run(
+    text: Annotated[str, typer.Argument(help="What to do.")],
+    repo: Annotated[
+        Path, typer.Option(exists=True, file_okay=False, help="A git checkout. It is only read.")
+    ] = Path(),
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", dir_okay=False, help="Where to put the patch.")
+    ] = None,
+    budget: Annotated[str | None, typer.Option(metavar="USD", help="Spend at most this.")] = None,
+    max_turns: Annotated[str | None, typer.Option(metavar="N", help="Stop after N turns.")] = None,
+    model: Annotated[str | None, typer.Option(help="Another of the configured models.")] = None,
+    recipe: Annotated[str | None, typer.Option(help="Run this recipe, with no model.")] = None,
+) -> None:
+    """Work on a local checkout, with no GitHub, and leave a verified patch."""
+    from bot.cli import run
+    from bot.cli.process import run_until_stopped
+
+    given = {"budget": budget, "max-turns": max_turns, "model": model, "recipe": recipe}
+    run_until_stopped(lambda stopping: run.main(text, repo, output, given, stopping))
+
+
+def main() -> None:
+    os.environ.update(PYDANTIC_AI_NO_VERSION_CHECK="1", PYDANTIC_AI_NO_BANNER="1")
+    app(prog_name="shipmate")

@@ -1,0 +1,36 @@
+"""Being a process: the event loop, signals and the exit code."""
+
+import asyncio
+import shutil
+import signal
+import sys
+from collections.abc import Awaitable, Callable
+from typing import NoReturn
+
+import uvloop
+
+from bot.settings.loading import CannotStart
+
+
+def run_until_stopped(main: Callable[[asyncio.Event], Awaitable[int]]) -> NoReturn:
+    """The first signal asks `main` to stop. A second one ends the process at once."""
+
+    async def start() -> int:
+        stopping, loop = asyncio.Event(), asyncio.get_running_loop()
+
+        def stop(number: signal.Signals) -> None:
+            stopping.set()
+            loop.remove_signal_handler(number)
+            signal.signal(number, signal.SIG_DFL)
+
+        for number in (signal.SIGINT, signal.SIGTERM):
+            loop.add_signal_handler(number, stop, number)
+        if not shutil.which("git"):
+            raise CannotStart("git is not on PATH. Install it, version 2.32 or later.")
+        return await main(stopping)
+
+    try:
+        sys.exit(uvloop.run(start()))
+    except CannotStart as problem:
+        print(problem, file=sys.stderr)
+        sys.exit(2)

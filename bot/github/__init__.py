@@ -1,0 +1,1 @@
+"""GitHub, as the engine's forge and channel and the commands' desk."""

@@ -1,0 +1,98 @@
+"""`POST /webhooks/github`: verify, translate, store, and only then answer."""
+
+import hmac
+import tempfile
+from collections.abc import Callable
+from urllib.parse import parse_qs
+
+import orjson
+import structlog
+from aiohttp import web
+from pydantic import ValidationError
+
+from bot import handlers
+from bot.commands.addressing import Audience
+from bot.handlers.payloads import Delivery
+from core.store.database import Database
+from core.store.queues import inbox
+
+log = structlog.get_logger()
+
+MAX_BODY = 25 * 1024 * 1024
+_HELD_IN_MEMORY = 1024 * 1024
+_MAX_HEADER = 200
+
+
+class Receiver:
+    def __init__(self, db: Database, secret: str, audience: Callable[[], Audience]) -> None:
+        self._db = db
+        self._secret = secret.encode()
+        self._audience = audience
+
+    async def receive(self, http: web.Request) -> web.Response:
+        body = await self._verified_body(http)
+        try:
+            stored = await self.accept(_delivery(http, body))
+        except ValidationError as invalid:
+            fields = ", ".join(".".join(map(str, error["loc"])) for error in invalid.errors()[:5])
+            raise web.HTTPBadRequest(text=f"Malformed delivery: check {fields}.\n") from None
+        except ValueError as error:
+            raise web.HTTPBadRequest(text=f"Malformed delivery: {error}.\n") from None
+        return (
+            web.Response(status=202, text="Stored.\n")
+            if stored
+            else web.Response(text="Ignored.\n")
+        )
+
+    async def accept(self, delivery: Delivery) -> bool:
+        """Store what a genuine delivery asks for, if it asks for anything new."""
+        request = handlers.translate(delivery, self._audience())
+        if request is None:
+            return False
+        lane, payload = request.thread.key, request.model_dump_json()
+        stored = await self._db.write(lambda tx: inbox.add(tx, lane, payload, key=request.key))
+        log.info("request received", delivery=delivery.id, request=request.key, repeat=not stored)
+        return stored
+
+    async def _verified_body(self, http: web.Request) -> bytes:
+        """Until its signature is known to be good, a large body waits on disk."""
+        if (http.content_length or 0) > MAX_BODY:
+            raise _too_large()
+        signature = http.headers.get("X-Hub-Signature-256", "")
+        if not signature:
+            raise web.HTTPUnauthorized(text="X-Hub-Signature-256 is missing.\n")
+        digest = hmac.new(self._secret, digestmod="sha256")
+        with tempfile.SpooledTemporaryFile(_HELD_IN_MEMORY) as body:
+            async for chunk in http.content.iter_any():
+                if body.tell() + len(chunk) > MAX_BODY:
+                    raise _too_large()
+                digest.update(chunk)
+                body.write(chunk)
+            expected = f"sha256={digest.hexdigest()}"
+            if not (signature.isascii() and hmac.compare_digest(signature, expected)):
+                raise web.HTTPUnauthorized(
+                    text="The signature does not match the webhook secret.\n"
+                )
+            body.seek(0)
+            return body.read()
+
+
+def _delivery(http: web.Request, body: bytes) -> Delivery:
+    names = ("X-GitHub-Delivery", "X-GitHub-Event")
+    guid, event = values = [http.headers.get(name, "") for name in names]
+    for name, value in zip(names, values, strict=True):
+        if not (0 < len(value) <= _MAX_HEADER and value.isascii()):
+            raise ValueError(f"{name} is missing or wrong")
+    if http.content_type == "application/x-www-form-urlencoded":
+        form = parse_qs(body.decode(), errors="strict", max_num_fields=10)
+        if "payload" not in form:
+            raise ValueError("the form has no payload field")
+        body = form["payload"][0].encode()
+    payload = orjson.loads(body)
+    if not isinstance(payload, dict):
+        raise ValueError("the payload is not a JSON object")
+    return Delivery(guid, event, payload)
+
+
+def _too_large() -> web.HTTPException:
+    return web.HTTPRequestEntityTooLarge(MAX_BODY, text="A delivery is at most 25 MB.\n")

@@ -1,0 +1,131 @@
+"""Reading settings, and naming every one that is missing or wrong in a single message."""
+
+import difflib
+import io
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TypeVar
+
+from dotenv.parser import parse_stream
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from bot.settings.kinds import key_file
+from bot.settings.model import GitHubSettings, Settings
+from core.text.decoding import Undecodable, decode
+from core.values import Value
+
+V = TypeVar("V", bound=Value)
+
+PREFIX = "SHIPMATE_"
+MAX_FILE_BYTES = 256 * 1024
+
+_NAMES = {*Settings.model_fields, *GitHubSettings.model_fields} - {"secret_paths"}
+_MEANINGS = {
+    "github_app_id": "the App ID or client ID from the App's settings page",
+    "github_private_key": "the path of the App's .pem file, or its text",
+    "github_webhook_secret": "the webhook secret from the App's settings page",
+    "command_prefix": "one word that starts with a slash, such as /agent",
+}
+_UNQUOTED_PEM = re.compile(r"""=[ \t]*(-----BEGIN [A-Z ]+-----\n[^-"']+-----END [A-Z ]+-----)""")
+
+
+class CannotStart(Exception):
+    """The message is all that the operator needs; no traceback goes with it."""
+
+
+class SettingsReader:
+    """Collects problems over several reads, until `check` reports them together."""
+
+    def __init__(self, environment: Mapping[str, str], folder: Path, *plain: str) -> None:
+        """`plain` names the variables that count without the prefix too, as on Procfile hosts."""
+        self._problems: list[str] = []
+        self._file = folder.resolve() / ".env"
+        self._values: dict[str, str] = {}
+        self._given_as: dict[str, str] = {}
+        for source in (self._read_file(), environment):
+            for variable in (*plain, *(name for name in source if name.startswith(PREFIX))):
+                if value := source.get(variable, "").strip():
+                    name = variable.removeprefix(PREFIX).lower()
+                    self._values[name], self._given_as[name] = value, variable
+
+    def server(self) -> tuple[Settings, GitHubSettings]:
+        github = self._read(GitHubSettings, {})
+        settings = self.general()
+        if github is None:
+            raise self._refusal()
+        return settings, github
+
+    def general(self) -> Settings:
+        files = (self._file, key_file(self._values.get("github_private_key", "")))
+        settings = self._read(Settings, {"secret_paths": [f for f in files if f and f.is_file()]})
+        if settings and settings.model:
+            provider = settings.model.partition(":")[0]
+            if any(not other.startswith(f"{provider}:") for other in settings.other_models):
+                self._problems.append(f"{PREFIX}OTHER_MODELS must all be from {provider}.")
+            hosted = provider in ("anthropic", "openai") and not settings.model_base_url
+            if hosted and not settings.model_api_key:
+                self._problems.append(f"{PREFIX}MODEL_API_KEY is missing: {provider} needs a key.")
+        if settings is None or self._problems:
+            raise self._refusal()
+        return settings
+
+    def unknown(self) -> list[str]:
+        notes = []
+        for name in sorted(self._values.keys() - _NAMES):
+            close = difflib.get_close_matches(name, _NAMES, 1, cutoff=0.75)
+            guess = f" Did you mean {PREFIX}{close[0].upper()}?" if close else ""
+            notes.append(f"{self._given_as[name]} is not a setting.{guess}")
+        return notes
+
+    def _read(self, kind: type[V], more: Mapping[str, object]) -> V | None:
+        try:
+            return kind.model_validate({**self._values, **more})
+        except ValidationError as invalid:
+            self._problems += dict.fromkeys(map(self._explain, invalid.errors()))
+            return None
+
+    def _explain(self, error: ErrorDetails) -> str:
+        name = str(error["loc"][0])
+        variable = self._given_as.get(name, PREFIX + name.upper())
+        if error["type"] == "missing":
+            return f"{variable} is missing. Set it to {_MEANINGS[name]}."
+        if error["type"] == "string_pattern_mismatch":
+            return f"{variable} must be {_MEANINGS[name]}."
+        if error["type"] == "int_parsing":
+            return f"{variable} must be a whole number."
+        said = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
+        return f"{variable} {said}."
+
+    def _refusal(self) -> CannotStart:
+        lines = "".join(f"\n  - {problem}" for problem in (*self._problems, *self.unknown()))
+        return CannotStart(f"Fix these settings, in the environment or in .env:{lines}")
+
+    def _read_file(self) -> dict[str, str]:
+        if not self._file.is_file():
+            return {}
+        try:
+            if self._file.stat().st_size > MAX_FILE_BYTES:
+                self._problems.append(f".env is larger than {MAX_FILE_BYTES // 1024} KB.")
+                return {}
+            text = decode(self._file.read_bytes()).replace("\xa0", " ")
+        except OSError as error:
+            self._problems.append(f".env cannot be read: {error.strerror}.")
+            return {}
+        except Undecodable as error:
+            self._problems.append(f".env, line {error.line}, {error}.")
+            return {}
+        values = {}
+        for entry in parse_stream(io.StringIO(_UNQUOTED_PEM.sub(r'="\1"', text))):
+            source = entry.original.string
+            line = entry.original.line + source.count("\n", 0, len(source) - len(source.lstrip()))
+            if entry.error or (entry.key and entry.value is None):
+                self._problems.append(f".env, line {line}, is not NAME=value. Check its quotes.")
+            elif entry.key and entry.value:
+                if entry.value[0] in "“‘„":  # noqa: RUF001
+                    self._problems.append(
+                        f".env, line {line}, has curly quotes. Use straight ones."
+                    )
+                values[entry.key.upper()] = entry.value
+        return values

@@ -1,0 +1,98 @@
+"""Every setting. Its variable is its name in capitals, after `SHIPMATE_`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+from urllib.parse import urlsplit
+
+from platformdirs import user_data_path
+from pydantic import BeforeValidator, ConfigDict, Field, SecretStr
+
+from bot.settings import kinds
+from core.budget import Budget
+from core.config.model import Duration, Usd
+from core.limits import Limits
+from core.model_options import ModelOptions
+from core.values import Value
+
+_ANY_CASE = BeforeValidator(str.lower)
+_DEFAULTS = Limits()
+
+
+class GitHubSettings(Value):
+    github_app_id: Annotated[str, Field(pattern=r"^(\d+|Iv[\w.]+)$")]
+    github_private_key: kinds.PrivateKey
+    github_webhook_secret: SecretStr
+    github_url: kinds.Address = "https://github.com"
+    allowed_repos: kinds.RepositoryGlobs = ()
+
+    @property
+    def web_url(self) -> str:
+        """People give either address of a server, so both are understood."""
+        return self.github_url.removesuffix("/api/v3").replace("://api.github.com", "://github.com")
+
+    @property
+    def api_url(self) -> str:
+        host = urlsplit(self.web_url).netloc
+        if host == "github.com" or host.endswith(".ghe.com"):
+            return f"https://api.{host}"
+        return f"{self.web_url}/api/v3"
+
+
+class Settings(Value):
+    model_config = ConfigDict(protected_namespaces=())
+
+    data_dir: kinds.Place = Field(default_factory=lambda: user_data_path("shipmate"))
+    database_url: kinds.DatabaseFile | None = None
+    host: str = "127.0.0.1"
+    port: Annotated[int, Field(ge=0, le=65535)] = 3000
+    command_prefix: Annotated[str, Field(pattern=r"^[/!.@][\w-]{1,40}$")] = "/agent"
+    workers: Annotated[int, Field(ge=0, le=256)] = 2
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], _ANY_CASE] = "info"
+
+    model: kinds.ModelName | None = None
+    other_models: kinds.ModelNames = ()
+    model_api_key: SecretStr | None = None
+    model_base_url: kinds.Address | None = None
+    model_price: kinds.Prices = Field(default_factory=dict)
+    model_max_output: Annotated[int, Field(ge=256)] = ModelOptions.max_output
+    model_context: Annotated[int, Field(ge=4096)] | None = None
+
+    sandbox: Annotated[Literal["bubblewrap", "none"], _ANY_CASE] = "bubblewrap"
+    sandbox_paths: kinds.ExistingPlaces = ()
+    sandbox_env: kinds.Variables = Field(default_factory=dict, repr=False)
+    sandbox_memory_mb: kinds.Count = 4096
+    sandbox_processes: kinds.Count = 1024
+    private_hosts: kinds.Names = ()
+    ca_bundle: kinds.ExistingPlace | None = None
+
+    max_cost_usd: Usd = _DEFAULTS.budget.max_cost_usd
+    max_turns: kinds.Count = _DEFAULTS.budget.max_turns
+    max_duration: Duration = _DEFAULTS.budget.max_duration
+    max_running_per_user: kinds.Count = _DEFAULTS.running_per_user
+    max_running_per_repo: kinds.Count = _DEFAULTS.running_per_repo
+
+    secret_paths: tuple[Path, ...] = ()
+    """Not a variable: the files that settings were read from, which no sandbox may show."""
+
+    @property
+    def database(self) -> Path:
+        return self.database_url or self.data_dir / "shipmate.db"
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(
+            budget=Budget(**{name: getattr(self, name) for name in Budget.model_fields}),
+            running_per_user=self.max_running_per_user,
+            running_per_repo=self.max_running_per_repo,
+            models=(self.model, *self.other_models) if self.model else (),
+        )
+
+    @property
+    def model_options(self) -> ModelOptions:
+        return ModelOptions(
+            api_key=self.model_api_key.get_secret_value() if self.model_api_key else None,
+            base_url=self.model_base_url,
+            prices={name or self.model or "": price for name, price in self.model_price.items()},
+            max_output=self.model_max_output,
+            context=self.model_context,
+        )

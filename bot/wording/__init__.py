@@ -1,0 +1,1 @@
+"""What people read, as Markdown that every channel can show."""

@@ -1,0 +1,163 @@
+"""For each way that a task can stop: what happened, and what to do next."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from bot.wording.markdown import code
+from core.failures import Cause, Failure
+
+
+@dataclass(frozen=True)
+class Explanation:
+    what: str
+    remedy: str
+
+
+_CONFIG = "`.github/agent.yml`"
+_OPERATOR = "Ask whoever runs Shipmate to"
+
+# `{retry}` and `{again}` say how to run this task again, or a new one. The rest are facts.
+EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
+    Cause.THREAD_CLOSED: ("This issue is closed.", "Reopen it, then {retry}."),
+    Cause.REPOSITORY_EMPTY: (
+        "The repository is empty: {branch} has no commits.",
+        "Push a first commit, then {retry}.",
+    ),
+    Cause.REPOSITORY_ARCHIVED: ("The repository is archived.", "Unarchive it, then {retry}."),
+    Cause.BASE_MISSING: (
+        "There is no branch {branch} to start from.",
+        "Check the name after `--base`, or leave it out to use {default}, and {again}.",
+    ),
+    Cause.NO_ACCESS: (
+        "The App cannot reach this repository: it was removed or suspended.",
+        "Install it here again, then {retry}.",
+    ),
+    Cause.PERMISSION_MISSING: (
+        "The App lacks write permission for {permissions}.",
+        "Grant that in the App's settings and accept it for this installation, then {retry}.",
+    ),
+    Cause.CONFIG_INVALID: (
+        "There is a mistake in {origin}.",
+        "Correct it on the default branch, then {retry}.",
+    ),
+    Cause.RECIPE_UNKNOWN: (
+        "There is no recipe named {name}. This repository has: {known}.",
+        f"Add it under `recipes:` in {_CONFIG}, then {{retry}}, or choose one with `--recipe`.",
+    ),
+    Cause.MODEL_MISSING: (
+        "No model is configured, and this repository has no default recipe.",
+        f"{_OPERATOR} set `SHIPMATE_MODEL` and `SHIPMATE_MODEL_API_KEY`, or add a command under "
+        f"`recipes: default:` in {_CONFIG}. Then {{retry}}.",
+    ),
+    Cause.MODEL_NOT_OFFERED: (
+        "The model {name} is not on offer. This server has: {known}.",
+        "Choose one of those with `--model`, or leave it out, and {again}.",
+    ),
+    Cause.NO_SANDBOX: (
+        "The worker has no working sandbox, so it ran nothing.",
+        f"{_OPERATOR} do as that says, then {{retry}}.",
+    ),
+    Cause.CHECKOUT_FAILED: (
+        "The repository could not be checked out.",
+        "If GitHub was having trouble, {retry}.",
+    ),
+    Cause.SETUP_FAILED: (
+        "The setup command {command} failed.",
+        f"Fix it, or change `setup:` in {_CONFIG}, then {{retry}}.",
+    ),
+    Cause.RECIPE_FAILED: (
+        "The recipe {command} failed.",
+        f"Fix it under `recipes:` in {_CONFIG}, then {{retry}}.",
+    ),
+    Cause.MODEL_UNPRICED: (
+        "The price of {model} is not known, so no budget could be kept and it was not called.",
+        f"{_OPERATOR} set `SHIPMATE_MODEL_PRICE` to the dollars per million input and output "
+        "tokens, such as `3/15`, or to `0` for a local model. Then {retry}.",
+    ),
+    Cause.MODEL_KEY_REJECTED: (
+        "The provider of {model} rejected the API key (HTTP {status}).",
+        f"{_OPERATOR} check `SHIPMATE_MODEL_API_KEY`, then {{retry}}.",
+    ),
+    Cause.MODEL_REJECTED: (
+        "The provider of {model} refused the request.",
+        f"{_OPERATOR} check `SHIPMATE_MODEL`, `SHIPMATE_MODEL_BASE_URL` and the account's "
+        "credit, then {retry}.",
+    ),
+    Cause.MODEL_UNAVAILABLE: (
+        "The model {model} gave no usable answer in {attempts} attempts.",
+        "When it is back, {retry}: the work goes on from where it stopped.",
+    ),
+    Cause.NOTHING_CHANGED: (
+        "Nothing changed: the files are exactly as they were, so there is no pull request.",
+        "If something should change, {again}, saying more about what.",
+    ),
+    Cause.PATCH_TOO_LARGE: (
+        "The change is larger than {limit}.",
+        "If build output was swept up in it, add that to `.gitignore`, then {retry}.",
+    ),
+    Cause.PATCH_UNUSABLE: (
+        "The change could not be made into a patch.",
+        "To start afresh, {retry}.",
+    ),
+    Cause.GATE_FAILED: (
+        "The change did not pass the checks, so it was not published.",
+        f"Finish the patch by hand, or {{retry}} for a fresh attempt. `verify:` and `gate:` in "
+        f"{_CONFIG} set what must pass.",
+    ),
+    Cause.CONFLICT: (
+        "Someone pushed to {branch} meanwhile, and the change conflicts with theirs. "
+        "Nothing was overwritten.",
+        "Merge the patch by hand, or {retry} to start again from their commit.",
+    ),
+    Cause.COST_LIMIT: (
+        "The task reached its cost limit of {limit}.",
+        "To go further, {again} with a higher `--budget`, or for a smaller part of the work.",
+    ),
+    Cause.TURN_LIMIT: (
+        "The task reached its limit of {limit} turns.",
+        "To go further, {again} with a higher `--max-turns`, or for a smaller part of the work.",
+    ),
+    Cause.TIME_LIMIT: (
+        "The task reached its time limit of {limit}.",
+        "Look for a command that hangs, or {again} for a smaller part of the work.",
+    ),
+    Cause.WORKFLOW_PERMISSION: (
+        "The change touches {path}, and the App lacks the `workflows` permission that this needs. "
+        "Nothing was pushed.",
+        "Apply the patch yourself, or grant the permission and {retry}, which calls no model.",
+    ),
+    Cause.PUSH_REJECTED: (
+        "The push to {branch} was rejected.",
+        "Let the App push to that branch, then {retry}, which calls no model.",
+    ),
+    Cause.BRANCH_BUSY: (
+        "People kept pushing to {branch} while the change was being verified.",
+        "When it is quiet, {retry}.",
+    ),
+    Cause.FORGE_REFUSED: (
+        "GitHub refused a request.",
+        "Deal with the reason that it gave, then {retry}. Finished work is not paid for again.",
+    ),
+    Cause.FORGE_UNAVAILABLE: (
+        "GitHub kept failing to answer.",
+        "When it is back, {retry}. Finished work is not paid for again.",
+    ),
+    Cause.CANCELLED: ("Cancelled by {by}.", "To start it again, {retry}."),
+    Cause.WORKER_LOST: (
+        "The worker was lost again and again while it ran this task.",
+        f"{_OPERATOR} check its memory and its logs, then {{retry}}.",
+    ),
+    Cause.INTERNAL: (
+        "Shipmate hit an error of its own.",
+        "Its log has the details, under this task's id. To try again, {retry}.",
+    ),
+}
+
+
+def explain(failure: Failure, prefix: str | None) -> Explanation:
+    """`prefix` is how commands start in this channel. The terminal has none."""
+    words = {name: code(fact, 500) for name, fact in failure.facts.items()}
+    words["retry"] = f"comment `{prefix} retry`" if prefix else "run this again"
+    words["again"] = f"ask again with `{prefix} fix`" if prefix else "run this again"
+    what, remedy = EXPLANATIONS[failure.cause]
+    return Explanation(what.format_map(words), remedy.format_map(words))

@@ -1,0 +1,79 @@
+"""Where a task stands."""
+
+from bot.wording.evidence import verdict
+from bot.wording.failures import explain
+from bot.wording.markdown import code
+from core import workflows
+from core.budget import MICROS
+from core.failures import Cause
+from core.states import RunState
+from core.tasks import TaskView
+from core.text.quantities import format_duration, format_usd
+
+STEP_LABELS = {
+    workflows.CHECKOUT.name: "Prepare the repository",
+    workflows.SETUP.name: "Prepare the repository",
+    workflows.BASELINE.name: "Run the checks before the change",
+    workflows.CONTEXT.name: "Make the change",
+    workflows.AGENT.name: "Make the change",
+    workflows.PATCH.name: "Make the change",
+    workflows.VERIFY.name: "Run the checks after the change",
+    workflows.PUBLISH.name: "Open a pull request",
+}
+
+
+def status(view: TaskView, prefix: str) -> str:
+    parts = [headline(view, prefix), checklist(view), activity(view)]
+    if view.run.state is RunState.SUCCEEDED and view.run.work.verification:
+        parts.append(verdict(view.run.work.verification))
+    stop = [] if view.run.finished else [f"`{prefix} cancel` stops it"]
+    return "\n\n".join(filter(None, [*parts, " · ".join([spending(view), *stop])]))
+
+
+def headline(view: TaskView, prefix: str) -> str:
+    run, published = view.run, view.task.publication
+    link = f"[pull request #{published.number}]({published.url})" if published else ""
+    if run.failure:
+        explained = explain(run.failure, prefix)
+        opened = f" By then {link} had been opened." if link else ""
+        if run.failure.cause is Cause.CANCELLED:
+            return f"**Cancelled** by {code(run.failure.facts['by'])}.{opened} {explained.remedy}"
+        return f"**Stopped.** {explained.what}{opened}"
+    if run.state is RunState.SUCCEEDED:
+        return f"**Done:** see {link}." if link else "**Done.**"
+    if run.state is RunState.QUEUED:
+        return "**Queued.** It starts as soon as a worker is free and the limits allow."
+    return "**Working on it.**" + (f" This is attempt {run.attempt}." if run.attempt > 1 else "")
+
+
+def checklist(view: TaskView) -> str:
+    labels = list(dict.fromkeys(STEP_LABELS[step.name] for step in view.task.workflow.steps))
+    run = view.run
+    at = labels.index(STEP_LABELS[run.step]) if run.step else -1
+    if run.state is RunState.SUCCEEDED:
+        at = len(labels)
+    # A step that is done is not a step that passed: only the verdict gets a green tick.
+    current = "✖️" if run.finished else "⏳"
+    marks = ("✔️" if n < at else current if n == at else "▫️" for n in range(len(labels)))
+    return "\n".join(f"- {mark} {label}" for mark, label in zip(marks, labels, strict=True))
+
+
+def activity(view: TaskView) -> str:
+    if view.run.state is not RunState.EXECUTING or view.activity is None:
+        return ""
+    call = view.activity.metadata
+    repair = f" (repair {view.run.work.repairs})" if view.run.work.repairs else ""
+    return (
+        f"Now{repair}: {code(str(call['tool_name']))} {code(str(call['tool_input_preview']), 120)}"
+    )
+
+
+def spending(view: TaskView) -> str:
+    used, terms = view.usage, view.run.terms
+    # While a call is under way its reservation is not yet a cost. Once the task ends, it is.
+    unsure = used.unsettled_micros if view.run.finished else 0
+    cost = format_usd((used.cost_micros - used.unsettled_micros + unsure) / MICROS)
+    if terms and terms.model:
+        cost = f"{'at most ' * bool(unsure)}{cost} of {format_usd(terms.budget.max_cost_usd)}"
+    turns = [f"{used.turns} turn{'s' * (used.turns > 1)}"] if used.turns else []
+    return " · ".join([f"Time: {format_duration(view.elapsed)}", f"Cost: {cost}", *turns])

@@ -1,0 +1,94 @@
+"""What `.github/agent.yml` may say. The published JSON Schema is made from this."""
+
+from typing import Annotated, Literal
+
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    WithJsonSchema,
+    model_validator,
+)
+
+from core.budget import Tightening
+from core.evidence import Gate
+from core.text.quantities import parse_duration, parse_usd
+from core.values import Value
+
+PATHS = (".github/agent.yml", ".github/agent.yaml")
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+def _host(value: object) -> object:
+    if isinstance(value, str) and ("/" in value or ":" in value or value.strip() == "*"):
+        raise ValueError("must be a host name alone, such as example.com or *.example.com")
+    return value.lower() if isinstance(value, str) else value
+
+
+_STRING = {"type": "string", "minLength": 1}
+_Text = Annotated[
+    str,
+    StringConstraints(
+        strip_whitespace=True, min_length=1, max_length=10_000, pattern=r"^[^\x00]*$"
+    ),
+]
+_ONE_OR_MANY = WithJsonSchema({"anyOf": [_STRING, {"type": "array", "items": _STRING}]})
+Texts = Annotated[tuple[_Text, ...], Field(max_length=200), BeforeValidator(_listed), _ONE_OR_MANY]
+Hosts = Annotated[
+    tuple[Annotated[_Text, BeforeValidator(_host)], ...],
+    Field(max_length=200),
+    BeforeValidator(_listed),
+    _ONE_OR_MANY,
+]
+_NUMBER_OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
+Duration = Annotated[float, BeforeValidator(parse_duration), _NUMBER_OR_TEXT]
+Usd = Annotated[float, BeforeValidator(parse_usd), _NUMBER_OR_TEXT]
+
+
+class Section(Value):
+    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _blank_is_absent(cls, value: object) -> object:
+        if isinstance(value, dict):
+            return {k: v for k, v in value.items() if v is not None or k not in cls.model_fields}
+        return value
+
+
+class BudgetSection(Section):
+    max_cost_usd: Usd | None = None
+    """US dollars for one task, over all its attempts."""
+    max_turns: Annotated[int, Field(ge=1)] | None = None
+    """Replies of the model in one task."""
+    max_duration: Duration | None = None
+    """Working time for one task, such as 30m or 1h."""
+
+    @property
+    def tightening(self) -> Tightening:
+        return Tightening.model_validate(self.model_dump())
+
+
+class RepoConfig(Section):
+    """How Shipmate works in this repository. It is read from the default branch."""
+
+    agent: Literal["builtin", "recipe"] | None = None
+    """Who makes the change. By default `builtin`, or `recipe` on a server with no model."""
+    setup: Texts | None = None
+    """Commands that install dependencies. They may reach the internet. Detected when absent."""
+    verify: Texts | None = None
+    """The checks that run before and after the change. Detected when absent."""
+    gate: Gate = Gate.REGRESSION_ONLY
+    """What the checks must show for a pull request to open."""
+    max_repairs: Annotated[int, Field(ge=0, le=5)] = 2
+    """How often a patch that fails its gate goes back to the agent."""
+    recipes: dict[_Text, _Text] = Field(default_factory=dict, max_length=100)
+    """Commands that make a change with no model, by name. `default` is used unless one is named."""
+    budget: BudgetSection = BudgetSection()
+    """Limits for one task. They can only lower the operator's."""
+    network: Hosts = ()
+    """Hosts that the agent and the checks may reach."""

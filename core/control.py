@@ -1,0 +1,82 @@
+"""All that a worker sees of the engine."""
+
+from collections.abc import Mapping
+from enum import StrEnum, auto
+from typing import Protocol
+
+from pydantic import JsonValue
+
+from core.budget import Bill, Quote
+from core.events import EventType
+from core.failures import Failure
+from core.git.command import Remote
+from core.tasks import Task, Terms
+from core.threads import Discussion
+from core.values import Value
+from core.work import Work
+
+LEASE_SECONDS = 30
+
+
+class LeaseLost(Exception):
+    """The run was cancelled or given to another worker: stop, and write nothing more."""
+
+
+class Lease(Value):
+    run_id: str
+    token: str
+
+
+class Assignment(Value):
+    lease: Lease
+    task: Task
+    terms: Terms
+    discussion: Discussion
+    work: Work
+
+
+class ArtifactKind(StrEnum):
+    PATCH = auto()
+    CONVERSATION = auto()
+
+
+class Reservation(Value):
+    id: int
+    output_tokens: int
+
+
+class ControlPlane(Protocol):
+    """Every call that takes a lease raises `LeaseLost` unless that lease is the live one."""
+
+    async def lease(self, worker: str) -> Assignment:
+        """Wait for a run that has passed its pre-flight."""
+
+    async def heartbeat(self, lease: Lease) -> None:
+        """Renew the lease, and return when it is time to renew it again."""
+
+    async def begin_step(self, lease: Lease, step: str) -> None: ...
+
+    async def report(
+        self, lease: Lease, event: EventType, metadata: Mapping[str, JsonValue]
+    ) -> None: ...
+
+    async def read_access(self, lease: Lease) -> Remote:
+        """A way to fetch the task's repository, and to do nothing else."""
+
+    async def store(self, lease: Lease, kind: ArtifactKind, content: bytes) -> str: ...
+
+    async def fetch(self, lease: Lease, artifact: str) -> bytes: ...
+
+    async def checkpoint(self, lease: Lease, work: Work) -> None: ...
+
+    async def reserve(self, lease: Lease, quote: Quote) -> Reservation:
+        """Set money aside for a model call. Raises `Refused` at a limit."""
+
+    async def settle(self, lease: Lease, reservation: Reservation, bill: Bill | None) -> None:
+        """Replace a reservation by its bill, or drop it if the call was certainly not served."""
+
+    async def finish(self, lease: Lease, work: Work, failure: Failure | None) -> None:
+        """Hand the run back. The engine decides what becomes of it."""
+
+    async def release(self, lease: Lease) -> None:
+        """Hand the run back unfinished, for any worker to take up from its checkpoint."""

@@ -1,0 +1,1 @@
+"""The only writer of state. Functions that take a `Tx` commit with their caller."""

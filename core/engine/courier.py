@@ -1,0 +1,77 @@
+"""The outbox's handler: the only thing that posts, and it posts each message once."""
+
+import hashlib
+from collections.abc import Mapping
+
+from core.blobs import Blobs
+from core.engine import views
+from core.engine.messages import Acknowledge, Announce, Envelope, Publish, SendReply, ShowStatus
+from core.engine.publisher import Publisher
+from core.engine.pump import Effect, nothing
+from core.failures import Failure
+from core.ports import Channel, Content, MessageGone, Outcome, Reply, Status
+from core.store import posts
+from core.store.database import Database, Tx
+from core.store.queues import Job
+from core.threads import Thread
+
+_POSTING_ATTEMPTS = 300  # About a day.
+_PUBLISHING_ATTEMPTS = 10  # About four minutes; `retry` then costs nothing.
+
+
+class Courier:
+    def __init__(
+        self, db: Database, blobs: Blobs, channels: Mapping[str, Channel], publisher: Publisher
+    ) -> None:
+        self._db = db
+        self._blobs = blobs
+        self._channels = channels
+        self._publisher = publisher
+
+    async def handle(self, job: Job) -> Effect:
+        match Envelope.model_validate_json(job.payload).root:
+            case Acknowledge(thread=thread, message=message):
+                await self._channels[thread.channel].acknowledge(thread, message)
+                return nothing
+            case SendReply(thread=thread, key=key, markdown=markdown):
+                marker = f"reply:{hashlib.sha256(key.encode()).hexdigest()[:20]}"
+                return await self._show(job, thread, marker, Reply(markdown))
+            case ShowStatus(task_id=task_id):
+                view = await self._db.read(lambda tx: views.of_task(tx, task_id))
+                thread = view.task.order.thread
+                return await self._show(job, thread, f"status:{task_id}", Status(view))
+            case Announce(run_id=run_id):
+                outcome = await self._outcome(run_id)
+                thread = outcome.view.task.order.thread
+                return await self._show(job, thread, f"outcome:{run_id}", outcome)
+            case Publish(run_id=run_id):
+                return await self._publisher.publish(run_id)
+
+    def patience(self, job: Job) -> int:
+        publishing = isinstance(Envelope.model_validate_json(job.payload).root, Publish)
+        return _PUBLISHING_ATTEMPTS if publishing else _POSTING_ATTEMPTS
+
+    def give_up(self, tx: Tx, job: Job, failure: Failure) -> None:
+        if isinstance(message := Envelope.model_validate_json(job.payload).root, Publish):
+            self._publisher.give_up(tx, message.run_id, failure)
+
+    async def _outcome(self, run_id: str) -> Outcome:
+        view = await self._db.read(lambda tx: views.of_run(tx, run_id))
+        if (changes := view.run.work.changes) is None:
+            return Outcome(view, None, None)
+        patch = await self._blobs.get(changes.patch)
+        return Outcome(view, patch, self._blobs.relative(changes.patch))
+
+    async def _show(self, job: Job, thread: Thread, marker: str, content: Content) -> Effect:
+        """Converge on one message that carries `marker` and says `content`."""
+        channel = self._channels[thread.channel]
+        message = await self._db.read(lambda tx: posts.message(tx, thread, marker))
+        if job.attempts > 1:
+            message = await channel.find(thread, marker) or message
+        try:
+            if message and not isinstance(content, Reply | Outcome):
+                await channel.edit(thread, message, marker, content)
+        except MessageGone:
+            message = None
+        shown = message or await channel.post(thread, marker, content)
+        return lambda tx: posts.remember(tx, thread, marker, shown)

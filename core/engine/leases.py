@@ -1,0 +1,83 @@
+"""Who runs next, who holds a run, and what happens when a holder goes silent."""
+
+import secrets
+from collections import Counter
+from collections.abc import Sequence
+
+from core.control import LEASE_SECONDS, Lease, LeaseLost
+from core.engine import lifecycle, messages
+from core.events import EventType
+from core.failures import Cause, Failure
+from core.limits import Limits
+from core.states import RunState
+from core.store import events, runs, tasks
+from core.store.database import Tx
+from core.store.runs import Contender
+from core.tasks import Run
+
+MAX_SETBACKS = 8
+"""So that a task which kills its worker, or a forge that stays down, ends with an answer."""
+
+
+def next_in_line(
+    queued: Sequence[Contender], running: Sequence[tuple[str, str]], limits: Limits
+) -> Contender | None:
+    """People take turns, so that one person's long queue delays nobody else's first task."""
+    by_person = Counter(person for person, _ in running)
+    by_repository = Counter(repository for _, repository in running)
+    eligible = (
+        contender
+        for contender in queued
+        if by_person[contender.requester] < limits.running_per_user
+        and by_repository[contender.repository] < limits.running_per_repo
+    )
+    return min(eligible, key=lambda c: (by_person[c.requester], c.last_served, c.seq), default=None)
+
+
+def grant(tx: Tx, worker: str, limits: Limits) -> Lease | None:
+    chosen = next_in_line(runs.contenders(tx), runs.holders(tx), limits)
+    if chosen is None:
+        return None
+    token = secrets.token_urlsafe(24)
+    held = {"worker": worker, "lease_token": token, "leased_at": tx.now, "renewed_at": tx.now}
+    run = lifecycle.move(tx, runs.at(tx, chosen.seq), RunState.LEASED, **held)
+    events.append(tx, run, EventType.HYDRATION_STARTED)
+    return Lease(run_id=run.id, token=token)
+
+
+def holder_of(tx: Tx, lease: Lease) -> Run:
+    """The fence: every write of a worker's begins here, in the same transaction."""
+    run = runs.get(tx, lease.run_id)
+    if run.lease_token is None or not secrets.compare_digest(run.lease_token, lease.token):
+        raise LeaseLost(lease.run_id)
+    return run
+
+
+def put_off(tx: Tx, run: Run, delay: float, failure: Failure) -> None:
+    """Queue a run again for later, or end it with `failure` if that has been done too often."""
+    if run.setbacks >= MAX_SETBACKS:
+        lifecycle.fail(tx, tasks.get(tx, run.task_id), run, failure)
+    else:
+        lifecycle.move(tx, run, RunState.QUEUED, due_at=tx.now + delay, setbacks=run.setbacks + 1)
+
+
+def expire_silent(tx: Tx) -> None:
+    for run in runs.silent_since(tx, tx.now - LEASE_SECONDS):
+        _replace(tx, run)
+
+
+def expire_all_of(tx: Tx, worker: str) -> None:
+    """For a worker that is known to be gone, without waiting for its leases to run out."""
+    for run in runs.held_by(tx, worker):
+        _replace(tx, run)
+
+
+def _replace(tx: Tx, run: Run) -> None:
+    task, lost = tasks.get(tx, run.task_id), Failure(cause=Cause.WORKER_LOST)
+    run = runs.update(tx, run, renewed_at=None)  # Silence is not working time.
+    if run.setbacks >= MAX_SETBACKS:
+        lifecycle.fail(tx, task, run, lost)
+        return
+    lifecycle.move(tx, run, RunState.EXPIRED, failure=lost)
+    lifecycle.begin_run(tx, task, run.attempt + 1, run.work, run.terms, run.setbacks + 1)
+    messages.show_status(tx, task)

@@ -1,0 +1,104 @@
+"""Moving a run. Its state, its task's status, the log and the thread change together."""
+
+from ulid import ULID
+
+from core.engine import messages
+from core.events import EventType
+from core.failures import Cause, Failure
+from core.states import FINISHED, LEASED, TASK_STATUS, RunState, check_transition
+from core.store import events, runs, tasks
+from core.store.database import Tx
+from core.tasks import Run, Task, Terms
+from core.work import Work
+from core.workflows import Stage, Step
+
+QUEUE = "queue"
+"""Woken when a run may have become leasable."""
+
+_ENDINGS = {
+    RunState.SUCCEEDED: EventType.TASK_COMPLETED,
+    RunState.FAILED: EventType.TASK_FAILED,
+    RunState.CANCELLED: EventType.TASK_CANCELLED,
+    RunState.EXPIRED: EventType.TASK_TIMED_OUT,
+}
+
+
+def signal(run_id: str) -> str:
+    """What a worker watches to hear at once that its lease has ended."""
+    return f"run:{run_id}"
+
+
+def begin_run(
+    tx: Tx, task: Task, attempt: int, work: Work, terms: Terms | None = None, setbacks: int = 0
+) -> Run:
+    run = Run(
+        id=str(ULID()),
+        task_id=task.id,
+        attempt=attempt,
+        state=RunState.QUEUED,
+        work=work,
+        terms=terms,
+        setbacks=setbacks,
+    )
+    runs.insert(tx, task, run)
+    tasks.update(tx, task.id, status=TASK_STATUS[run.state], completed_at=None)
+    tx.wakes.add(QUEUE)
+    return run
+
+
+def move(tx: Tx, run: Run, state: RunState, **values: object) -> Run:
+    """The one place where a run's state changes."""
+    check_transition(run.state, state)
+    if run.state in LEASED and state not in LEASED:
+        run = renew(tx, run)
+        values |= {"lease_token": None, "renewed_at": None}
+        tx.wakes |= {QUEUE, signal(run.id)}
+    if state is RunState.QUEUED:
+        values["step"] = None
+        tx.wakes.add(QUEUE)
+    completed_at = tx.now if state in FINISHED else None
+    events.append(tx, run, EventType.RUN_STATE_CHANGED, {"from": run.state, "to": state})
+    tasks.update(tx, run.task_id, status=TASK_STATUS[state], completed_at=completed_at)
+    return runs.update(tx, run, state=state, completed_at=completed_at, **values)
+
+
+def renew(tx: Tx, run: Run) -> Run:
+    """Extend a lease, and count the time since it was last extended as working time."""
+    if run.renewed_at is not None:
+        tasks.add_worked(tx, run.task_id, max(0, tx.now - run.renewed_at))
+    return runs.update(tx, run, renewed_at=tx.now)
+
+
+def begin_step(tx: Tx, task: Task, run: Run, step: Step) -> Run:
+    _end_step(tx, run, "completed")
+    if step.state is not run.state:
+        run = move(tx, run, step.state)
+    events.append(tx, run, f"{step.name}_started")
+    messages.show_status(tx, task)
+    if step.stage is Stage.DELIVER:
+        messages.publish(tx, run)
+    return runs.update(tx, run, step=step.name)
+
+
+def succeed(tx: Tx, task: Task, run: Run) -> None:
+    _end_step(tx, run, "completed")
+    _end(tx, task, run, RunState.SUCCEEDED, None)
+
+
+def fail(tx: Tx, task: Task, run: Run, failure: Failure) -> None:
+    _end_step(tx, run, "failed")
+    states = {Cause.CANCELLED: RunState.CANCELLED, Cause.TIME_LIMIT: RunState.EXPIRED}
+    _end(tx, task, run, states.get(failure.cause, RunState.FAILED), failure)
+    if failure.cause is not Cause.CANCELLED:
+        messages.announce(tx, task, run)
+
+
+def _end(tx: Tx, task: Task, run: Run, state: RunState, failure: Failure | None) -> None:
+    run = move(tx, run, state, failure=failure)
+    events.append(tx, run, _ENDINGS[state], {"cause": failure.cause} if failure else {})
+    messages.show_status(tx, task, at_once=True)
+
+
+def _end_step(tx: Tx, run: Run, how: str) -> None:
+    if run.step:
+        events.append(tx, run, f"{run.step}_{how}")

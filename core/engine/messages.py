@@ -1,0 +1,75 @@
+"""Putting things in the outbox, in the transaction that causes them."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, RootModel
+
+from core.store.database import Tx
+from core.store.queues import outbox
+from core.tasks import Run, Task
+from core.threads import Request, Thread
+from core.values import Value
+
+
+class Acknowledge(Value):
+    kind: Literal["acknowledge"] = "acknowledge"
+    thread: Thread
+    message: str | None
+
+
+class SendReply(Value):
+    kind: Literal["reply"] = "reply"
+    thread: Thread
+    key: str
+    markdown: str
+
+
+class ShowStatus(Value):
+    """Worded when it is sent, so that it always shows the latest."""
+
+    kind: Literal["status"] = "status"
+    task_id: str
+
+
+class Announce(Value):
+    kind: Literal["outcome"] = "outcome"
+    run_id: str
+
+
+class Publish(Value):
+    kind: Literal["publish"] = "publish"
+    run_id: str
+
+
+Posting = Acknowledge | SendReply | ShowStatus | Announce
+
+
+class Envelope(RootModel[Annotated[Posting | Publish, Field(discriminator="kind")]]):
+    pass
+
+
+def acknowledge(tx: Tx, request: Request) -> None:
+    message = Acknowledge(thread=request.thread, message=request.message)
+    outbox.add(tx, request.thread.key, message.model_dump_json(), key=f"seen:{request.key}")
+
+
+def reply(tx: Tx, thread: Thread, markdown: str, *, key: str) -> bool:
+    """Say something once: a second reply with the same key is dropped."""
+    message = SendReply(thread=thread, key=f"reply:{key}", markdown=markdown)
+    return outbox.add(tx, thread.key, message.model_dump_json(), key=message.key)
+
+
+def show_status(tx: Tx, task: Task, *, at_once: bool = False) -> None:
+    """Progress waits, and longer as a task ages, so that few edits are spent on it."""
+    delay = 0 if at_once else min(max(4, tx.now - task.created_at), 30)
+    payload = ShowStatus(task_id=task.id).model_dump_json()
+    outbox.collapse(tx, task.order.thread.key, payload, topic=f"status:{task.id}", delay=delay)
+
+
+def announce(tx: Tx, task: Task, run: Run) -> None:
+    outbox.add(tx, task.order.thread.key, Announce(run_id=run.id).model_dump_json())
+
+
+def publish(tx: Tx, run: Run) -> None:
+    # A lane of its own: a slow push must not hold up the thread's replies.
+    outbox.add(tx, f"publish:{run.task_id}", Publish(run_id=run.id).model_dump_json())

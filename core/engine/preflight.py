@@ -1,0 +1,57 @@
+"""Deciding, before anything is spent, whether a task can work and on what terms."""
+
+from core.config.model import RepoConfig
+from core.config.reading import read_config
+from core.failures import Cause, Refused
+from core.limits import Limits
+from core.ports import Survey
+from core.tasks import Options, Task, Terms
+
+
+def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
+    options = task.order.options
+    base = options.base or survey.default_branch
+    if survey.archived:
+        raise Refused(Cause.REPOSITORY_ARCHIVED)
+    if not survey.thread_open:
+        raise Refused(Cause.THREAD_CLOSED)
+    if survey.default_commit is None:
+        raise Refused(Cause.REPOSITORY_EMPTY, branch=survey.default_branch)
+    if survey.base_commit is None:
+        raise Refused(Cause.BASE_MISSING, branch=base, default=survey.default_branch)
+
+    file = survey.config
+    config = read_config(file.content, file.origin) if file else RepoConfig()
+    recipe = _recipe(options, config, limits)
+    return Terms(
+        repository=survey.repository,
+        default_branch=survey.default_branch,
+        default_commit=survey.default_commit,
+        base_branch=base,
+        start_branch=task.branch if survey.branch_commit else base,
+        start_commit=survey.branch_commit or survey.base_commit,
+        config=config,
+        budget=limits.budget.tightened(config.budget.tightening).tightened(options.limits),
+        agent="recipe" if recipe else "builtin",
+        recipe=recipe,
+        model=None if recipe else _model(options, limits),
+    )
+
+
+def _recipe(options: Options, config: RepoConfig, limits: Limits) -> str | None:
+    name = options.recipe
+    only_choice = config.agent is None and not limits.models and "default" in config.recipes
+    if name is None and not options.model and (config.agent == "recipe" or only_choice):
+        name = "default"
+    if name is not None and name not in config.recipes:
+        raise Refused(Cause.RECIPE_UNKNOWN, name=name, known=", ".join(config.recipes) or "none")
+    return None if name is None else config.recipes[name]
+
+
+def _model(options: Options, limits: Limits) -> str:
+    if not limits.models:
+        raise Refused(Cause.MODEL_MISSING)
+    for model in limits.models:
+        if options.model in (None, model, model.partition(":")[2]):
+            return model
+    raise Refused(Cause.MODEL_NOT_OFFERED, name=options.model, known=", ".join(limits.models))

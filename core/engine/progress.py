@@ -1,0 +1,87 @@
+"""What the engine makes of a worker's reports. Each runs behind the lease's fence."""
+
+from collections.abc import Mapping
+
+from pydantic import JsonValue
+
+from core.control import ArtifactKind, Assignment, Lease
+from core.engine import lifecycle, messages
+from core.events import WORKER_EVENTS, EventType
+from core.failures import Cause, Failure
+from core.states import IllegalTransition
+from core.store import artifacts, events, runs, tasks
+from core.store.database import Tx
+from core.tasks import Run, Terms
+from core.work import Work
+from core.workflows import Stage
+
+_OVERTIME = 60
+"""Seconds that a worker has, past the time limit, to save its patch and stop by itself."""
+
+
+def assign(tx: Tx, run: Run, lease: Lease, terms: Terms) -> Assignment:
+    run = runs.update(tx, lifecycle.renew(tx, run), terms=terms)
+    events.append(tx, run, EventType.HYDRATION_COMPLETE, {"commit": terms.start_commit})
+    events.append(tx, run, EventType.SESSION_STARTED, {"agent": terms.agent, "model": terms.model})
+    return Assignment(
+        lease=lease,
+        task=tasks.get(tx, run.task_id),
+        terms=terms,
+        discussion=tasks.discussion(tx, run.task_id),
+        work=run.work,
+    )
+
+
+def refuse(tx: Tx, run: Run, failure: Failure) -> None:
+    events.append(tx, run, EventType.PREFLIGHT_FAILED, {"cause": failure.cause})
+    lifecycle.fail(tx, tasks.get(tx, run.task_id), run, failure)
+
+
+def heartbeat(tx: Tx, run: Run) -> None:
+    run = lifecycle.renew(tx, run)
+    task, budget = tasks.get(tx, run.task_id), run.agreed.budget
+    if task.worked > budget.max_duration + _OVERTIME:
+        lifecycle.fail(tx, task, run, budget.out_of_time())
+
+
+def begin_step(tx: Tx, run: Run, name: str) -> None:
+    task = tasks.get(tx, run.task_id)
+    step = task.workflow.step(name)
+    if step.stage is Stage.DELIVER:
+        raise IllegalTransition(f"{name} is not a worker's step")
+    lifecycle.begin_step(tx, task, run, step)
+
+
+def report(tx: Tx, run: Run, event: EventType, metadata: Mapping[str, JsonValue]) -> None:
+    if event not in WORKER_EVENTS:
+        raise IllegalTransition(f"a worker cannot report {event}")
+    events.append(tx, run, event, metadata)
+    if event is EventType.AGENT_TOOL_CALL:
+        messages.show_status(tx, tasks.get(tx, run.task_id))
+
+
+def checkpoint(tx: Tx, run: Run, work: Work) -> list[str]:
+    """Returns the artifacts that are now unused: each conversation repeats the one before."""
+    runs.update(tx, run, work=work)
+    return artifacts.drop_others(tx, run, ArtifactKind.CONVERSATION, keep=work.conversation)
+
+
+def finish(tx: Tx, run: Run, work: Work, failure: Failure | None) -> None:
+    task, run = tasks.get(tx, run.task_id), runs.update(tx, run, work=work)
+    failure = failure or _objection(work)
+    if failure:
+        lifecycle.fail(tx, task, run, failure)
+    elif delivery := task.workflow.stage(Stage.DELIVER):
+        run = runs.update(tx, run, work=work.but(next_step=delivery[0].name))
+        lifecycle.begin_step(tx, task, run, delivery[0])
+    else:
+        lifecycle.succeed(tx, task, run)
+
+
+def _objection(work: Work) -> Failure | None:
+    """Whether work is good enough is read from the evidence, whatever the worker thinks."""
+    if work.changes is None:
+        return Failure(cause=Cause.NOTHING_CHANGED)
+    if work.verification is None or not work.verification.accepted:
+        return Failure(cause=Cause.GATE_FAILED)
+    return None

@@ -1,0 +1,100 @@
+"""Working through a durable queue: lanes side by side, each in order, with retries."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Protocol
+
+import structlog
+
+from core.failures import Cause, Failure, Refused, Unavailable
+from core.store.database import Database, Tx
+from core.store.queues import Job, Queue
+
+log = structlog.get_logger()
+
+Effect = Callable[[Tx], object]
+"""A change that commits together with the end of its job."""
+
+_CONCURRENCY = 32
+_SAFETY_POLL = 10
+_LONGEST_PAUSE = 300
+_CRASHES = 3
+
+
+def nothing(tx: Tx) -> None:
+    """The effect of a job that changes nothing here."""
+
+
+class Handler(Protocol):
+    async def handle(self, job: Job) -> Effect:
+        """Must be safe to repeat: a crash can come between this and its effect."""
+
+    def patience(self, job: Job) -> int:
+        """How many attempts to make while a service is unavailable."""
+
+    def give_up(self, tx: Tx, job: Job, failure: Failure) -> None: ...
+
+
+class Pump:
+    def __init__(self, db: Database, queue: Queue, handler: Handler, server: str) -> None:
+        self._db = db
+        self._queue = queue
+        self._handler = handler
+        self._server = server
+        self._active: set[int] = set()
+
+    async def run(self, stopping: asyncio.Event) -> None:
+        """Until `stopping` is set. The jobs that are under way then are finished."""
+        await self._db.write(lambda tx: self._queue.unclaim(tx, self._server))
+        async with asyncio.TaskGroup() as group:
+            feeder = group.create_task(self._feed(group))
+            await stopping.wait()
+            feeder.cancel()
+
+    async def _feed(self, group: asyncio.TaskGroup) -> None:
+        with self._db.watch(self._queue.name) as changed:
+            while True:
+                changed.clear()
+                jobs, due = await self._db.write(
+                    lambda tx: self._queue.claim(tx, self._server, _CONCURRENCY - len(self._active))
+                )
+                for job in jobs:
+                    self._active.add(job.id)
+                    group.create_task(self._work(job))
+                delay = _SAFETY_POLL if due is None else due - self._db.clock.now()
+                await self._db.clock.wait(changed, min(delay, _SAFETY_POLL))
+
+    async def _work(self, job: Job) -> None:
+        try:
+            effect = await self._handler.handle(job)
+            await self._db.write(lambda tx: self._complete(tx, job, effect))
+        except Exception as error:
+            setback = error
+            if not isinstance(error, Refused | Unavailable):
+                log.exception("job crashed", queue=self._queue.name, job=job.id)
+            await self._db.write(lambda tx: self._set_back(tx, job, setback))
+
+    def _complete(self, tx: Tx, job: Job, effect: Effect) -> None:
+        effect(tx)
+        self._queue.complete(tx, job)
+        self._active.discard(job.id)
+
+    def _set_back(self, tx: Tx, job: Job, error: Exception) -> None:
+        pause = min(0.25 * 2 ** min(job.attempts, 20), _LONGEST_PAUSE)
+        if isinstance(error, Refused):
+            failure, patience = error.failure, 0
+        elif isinstance(error, Unavailable):
+            failure = Failure(cause=Cause.FORGE_UNAVAILABLE, output=str(error))
+            patience, pause = self._handler.patience(job), error.retry_after or pause
+        else:
+            failure, patience = Failure(cause=Cause.INTERNAL), _CRASHES
+
+        facts = {"queue": self._queue.name, "job": job.id, "error": str(error)}
+        if job.attempts < patience:
+            log.info("job postponed", seconds=pause, **facts)
+            self._queue.postpone(tx, job, pause, str(error))
+        else:
+            log.warning("job given up", **facts)
+            self._handler.give_up(tx, job, failure)
+            self._queue.abandon(tx, job, str(error))
+        self._active.discard(job.id)

@@ -1,0 +1,25 @@
+"""Reading a task the way that people are shown it."""
+
+from core.events import EventType
+from core.store import events, ledger, runs, tasks
+from core.store.database import Tx
+from core.tasks import Run, TaskView
+
+
+def of_task(tx: Tx, task_id: str) -> TaskView:
+    return _view(tx, runs.latest(tx, task_id))
+
+
+def of_run(tx: Tx, run_id: str) -> TaskView:
+    return _view(tx, runs.get(tx, run_id))
+
+
+def _view(tx: Tx, run: Run) -> TaskView:
+    task = tasks.get(tx, run.task_id)
+    return TaskView(
+        task=task,
+        run=run,
+        usage=ledger.usage(tx, task.id),
+        activity=events.latest(tx, run, EventType.AGENT_TOOL_CALL),
+        elapsed=task.worked + (tx.now - run.renewed_at if run.renewed_at else 0),
+    )

@@ -1,0 +1,87 @@
+"""Why a run stopped, as facts. Each channel has the words."""
+
+from enum import StrEnum, auto
+
+from core.values import Value
+
+
+class Cause(StrEnum):
+    # Found by the pre-flight
+    THREAD_CLOSED = auto()
+    REPOSITORY_EMPTY = auto()
+    REPOSITORY_ARCHIVED = auto()
+    BASE_MISSING = auto()
+    NO_ACCESS = auto()
+    PERMISSION_MISSING = auto()
+    CONFIG_INVALID = auto()
+    RECIPE_UNKNOWN = auto()
+    MODEL_MISSING = auto()
+    MODEL_NOT_OFFERED = auto()
+    # Found by the worker
+    NO_SANDBOX = auto()
+    CHECKOUT_FAILED = auto()
+    SETUP_FAILED = auto()
+    RECIPE_FAILED = auto()
+    MODEL_UNPRICED = auto()
+    MODEL_KEY_REJECTED = auto()
+    MODEL_REJECTED = auto()
+    MODEL_UNAVAILABLE = auto()
+    NOTHING_CHANGED = auto()
+    PATCH_TOO_LARGE = auto()
+    PATCH_UNUSABLE = auto()
+    GATE_FAILED = auto()
+    CONFLICT = auto()
+    # Limits
+    COST_LIMIT = auto()
+    TURN_LIMIT = auto()
+    TIME_LIMIT = auto()
+    # Found while publishing
+    WORKFLOW_PERMISSION = auto()
+    PUSH_REJECTED = auto()
+    BRANCH_BUSY = auto()
+    FORGE_REFUSED = auto()
+    FORGE_UNAVAILABLE = auto()
+    # The rest
+    CANCELLED = auto()
+    WORKER_LOST = auto()
+    INTERNAL = auto()
+
+
+DEAD_ENDS = frozenset(
+    {
+        Cause.RECIPE_FAILED,
+        Cause.NOTHING_CHANGED,
+        Cause.PATCH_TOO_LARGE,
+        Cause.PATCH_UNUSABLE,
+        Cause.GATE_FAILED,
+        Cause.CONFLICT,
+        Cause.CANCELLED,
+    }
+)
+"""After these a retry starts afresh. After any other it goes on from the checkpoint."""
+
+
+class Failure(Value):
+    cause: Cause
+    facts: dict[str, str] = {}  # noqa: RUF012
+    """Names and figures for the wording. Any of them may be somebody else's text."""
+    output: str = ""
+    """What a command, the model or a service said."""
+
+
+class Refused(Exception):
+    """Trying again would get the same answer: stop, and say why."""
+
+    def __init__(self, cause: Cause, output: str = "", **facts: object) -> None:
+        super().__init__(f"{cause}: {output}" if output else cause)
+        self.failure = Failure(
+            cause=cause, output=output, facts={name: str(fact) for name, fact in facts.items()}
+        )
+
+
+class Unavailable(Exception):
+    """A service did not answer properly, and may or may not have acted: try again later."""
+
+    def __init__(self, message: str, retry_after: float | None = None) -> None:
+        super().__init__(message)
+        self.retry_after = retry_after

@@ -1,0 +1,94 @@
+"""Running git with none of the host's configuration, hooks or credentials."""
+
+import asyncio
+import base64
+import contextlib
+import os
+import signal
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+TIMEOUT = 30 * 60
+"""The first fetch of a large repository is the slowest thing that git does for us."""
+
+_INHERITED = frozenset(
+    {"PATH", "HTTPS_PROXY", "HTTP_PROXY", "NO_PROXY", "GIT_SSL_CAINFO", "SSL_CERT_FILE"}
+)
+_SETTINGS = {
+    "core.hooksPath": os.devnull,
+    "core.fsmonitor": "false",
+    "core.attributesFile": os.devnull,
+    "gc.autoDetach": "false",
+    "http.followRedirects": "false",  # A redirect would be sent the token too.
+    "http.lowSpeedLimit": "1",
+    "http.lowSpeedTime": "120",
+}
+
+
+@dataclass(frozen=True)
+class Remote:
+    url: str
+    token: str | None = field(default=None, repr=False)
+
+
+class GitFailed(Exception):
+    def __init__(self, exit_code: int, output: str) -> None:
+        super().__init__(output)
+        self.exit_code = exit_code
+
+
+class Git:
+    def __init__(self, host_environment: Mapping[str, str]) -> None:
+        self._environment = {
+            **{k: v for k, v in host_environment.items() if k.upper() in _INHERITED},
+            "GIT_CONFIG_GLOBAL": os.devnull,
+            "GIT_CONFIG_NOSYSTEM": "1",
+            "GIT_TERMINAL_PROMPT": "0",
+            "LC_ALL": "C",
+        }
+
+    async def run(
+        self,
+        *arguments: str,
+        cwd: Path,
+        stdin: bytes = b"",
+        remote: Remote | None = None,
+        environment: Mapping[str, str] | None = None,
+    ) -> bytes:
+        process = await asyncio.create_subprocess_exec(
+            "git",
+            *arguments,
+            cwd=cwd,
+            env={**self._environment, **_settings(remote), **(environment or {})},
+            stdin=asyncio.subprocess.PIPE if stdin else asyncio.subprocess.DEVNULL,
+            stdout=asyncio.subprocess.PIPE,
+            stderr=asyncio.subprocess.PIPE,
+            start_new_session=True,
+        )
+        try:
+            async with asyncio.timeout(TIMEOUT):
+                output, errors = await process.communicate(stdin or None)
+        except TimeoutError:
+            raise GitFailed(-1, f"git {arguments[0]} took over {TIMEOUT} s") from None
+        finally:
+            if process.returncode is None:
+                with contextlib.suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGTERM)
+                await process.wait()
+        if process.returncode:
+            said = (errors + output[-2000:]).decode(errors="replace")
+            raise GitFailed(process.returncode, said.strip()[-4000:])
+        return output
+
+
+def _settings(remote: Remote | None) -> dict[str, str]:
+    """Configuration goes in the environment, so that no token is in a file or in `ps`."""
+    settings = dict(_SETTINGS)
+    if remote and remote.token:
+        login = base64.b64encode(f"x-access-token:{remote.token}".encode()).decode()
+        settings["http.extraHeader"] = f"Authorization: Basic {login}"
+    environment = {"GIT_CONFIG_COUNT": str(len(settings))}
+    for index, (key, value) in enumerate(settings.items()):
+        environment |= {f"GIT_CONFIG_KEY_{index}": key, f"GIT_CONFIG_VALUE_{index}": value}
+    return environment

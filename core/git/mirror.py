@@ -1,0 +1,137 @@
+"""A cached bare copy of a repository: the clean place where patches become commits."""
+
+import asyncio
+import contextlib
+import fcntl
+import hashlib
+import shutil
+import tempfile
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from core.git.command import Git, GitFailed, Remote
+from core.threads import Repository
+
+
+@dataclass(frozen=True)
+class ChangedFile:
+    path: str
+    status: str
+    """A for added, D for deleted, M or T for changed. A rename is a D and an A."""
+    added: int
+    removed: int
+
+
+class Mirror:
+    def __init__(self, git: Git, path: Path) -> None:
+        self._git = git
+        self.path = path
+
+    async def fetch(
+        self, wanted: Mapping[str, str], access: Callable[[], Awaitable[Remote]]
+    ) -> None:
+        """Have these commits, given by branch. Access is asked for only if one is missing."""
+        tips = {_tip(branch): commit for branch, commit in wanted.items()}
+        async with self._locked():
+            if not self.path.exists():
+                await self._create()
+            held = await self.run("for-each-ref", "--format=%(objectname)", "refs/tips")
+            missing = [f"+{sha}:{ref}" for ref, sha in tips.items() if sha.encode() not in held]
+            if missing:
+                # Holding our own lock, any of git's is from a process that was killed.
+                for stale in self.path.glob("refs/tips/*.lock"):
+                    stale.unlink()
+                remote = await access()
+                flags = ("--quiet", "--no-tags", "--no-write-fetch-head", "--update-shallow")
+                await self.run("fetch", *flags, "--", remote.url, *missing, remote=remote)
+
+    async def hold(self, branch: str, commit: str) -> None:
+        """Keep a commit that was made here as if it had been fetched."""
+        await self.run("update-ref", _tip(branch), commit)
+
+    async def names(self, commit: str) -> list[str]:
+        listing = await self.run("ls-tree", "-r", "-z", "--name-only", commit)
+        return listing.decode(errors="replace").split("\0")[:-1]
+
+    async def read(self, commit: str, path: str, limit: int = 1_000_000) -> bytes | None:
+        """A file's content, or None if there is no such file of at most `limit` bytes."""
+        try:
+            if int(await self.run("cat-file", "-s", f"{commit}:{path}")) > limit:
+                return None
+            return await self.run("cat-file", "blob", f"{commit}:{path}")
+        except GitFailed:
+            return None
+
+    async def check_out(self, commit: str, tree: Path, index: Path) -> None:
+        environment = {"GIT_WORK_TREE": str(tree), "GIT_INDEX_FILE": str(index)}
+        parallel = ("-c", "checkout.workers=0", "-c", "checkout.thresholdForParallelism=1000")
+        await self.run(*parallel, "read-tree", "--reset", "-u", commit, environment=environment)
+
+    async def apply(self, parent: str, patch: bytes, *, merge: bool = False) -> str:
+        """The tree that `patch` gives on `parent`. No file is written but a throwaway index."""
+        flags = ["--cached", "--whitespace=nowarn", *(["--3way"] if merge else [])]
+        with tempfile.TemporaryDirectory(dir=self.path, prefix="index-") as folder:
+            index = {"GIT_INDEX_FILE": f"{folder}/index"}
+            await self.run("read-tree", parent, environment=index)
+            await self.run("apply", *flags, stdin=patch, environment=index)
+            return (await self.run("write-tree", environment=index)).decode().strip()
+
+    async def changed_files(self, parent: str, tree: str) -> list[ChangedFile]:
+        output = await self.run("diff-tree", "-r", "-z", "--raw", "--numstat", parent, tree)
+        fields = output.decode(errors="replace").split("\0")[:-1]
+        count = len(fields) // 3  # Two fields a file of --raw, then one of --numstat.
+        files = []
+        for raw, numbers in zip(fields[: 2 * count : 2], fields[2 * count :], strict=True):
+            added, removed, path = numbers.split("\t", 2)
+            lines = [0 if number == "-" else int(number) for number in (added, removed)]
+            files.append(ChangedFile(path, raw[-1], *lines))
+        return files
+
+    async def run(
+        self,
+        *arguments: str,
+        stdin: bytes = b"",
+        remote: Remote | None = None,
+        environment: Mapping[str, str] | None = None,
+    ) -> bytes:
+        environment = {"GIT_DIR": str(self.path), **(environment or {})}
+        return await self._git.run(
+            *arguments, cwd=self.path, stdin=stdin, remote=remote, environment=environment
+        )
+
+    async def _create(self) -> None:
+        unfinished = self.path.with_suffix(".new")
+        shutil.rmtree(unfinished, ignore_errors=True)
+        await self._git.run("init", "--bare", "--template=", str(unfinished), cwd=self.path.parent)
+        unfinished.rename(self.path)
+
+    @contextlib.asynccontextmanager
+    async def _locked(self) -> AsyncIterator[None]:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        with self.path.with_suffix(".lock").open("w") as lock:
+            while True:
+                try:
+                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                except BlockingIOError:
+                    await asyncio.sleep(0.02)
+            yield
+
+
+class Mirrors:
+    def __init__(self, git: Git, root: Path) -> None:
+        self._git = git
+        self._root = root
+
+    def of(self, repository: Repository) -> Mirror:
+        return Mirror(self._git, self._root / f"{_digest(repository.key)}.git")
+
+
+def _tip(branch: str) -> str:
+    # Branch names can clash as files (`a` and `a/b`); their digests cannot.
+    return f"refs/tips/{_digest(branch)}"
+
+
+def _digest(name: str) -> str:
+    return hashlib.sha256(name.encode()).hexdigest()[:24]

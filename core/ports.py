@@ -1,0 +1,99 @@
+"""What the engine needs of the outside. Each call may raise `Refused` or `Unavailable`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from core.git.command import Remote
+from core.git.mirror import ChangedFile
+from core.tasks import Publication, Task, TaskView
+from core.threads import Repository, Thread
+
+
+@dataclass(frozen=True)
+class ConfigFile:
+    origin: str
+    content: bytes
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The facts that the pre-flight decides on. A commit is None if its branch does not exist."""
+
+    repository: Repository
+    default_branch: str
+    default_commit: str | None
+    base_commit: str | None
+    branch_commit: str | None = None
+    config: ConfigFile | None = None
+    thread_open: bool = True
+    archived: bool = False
+
+
+class Source(Protocol):
+    """Where a repository is read from."""
+
+    async def survey(self, task: Task) -> Survey: ...
+
+    async def read_access(self, repository: Repository) -> Remote: ...
+
+
+@dataclass(frozen=True)
+class CommitText:
+    name: str
+    email: str
+    message: str
+
+
+class Forge(Source, Protocol):
+    """Where a change is published."""
+
+    async def write_access(self, repository: Repository, files: Sequence[ChangedFile]) -> Remote:
+        """A way to push these files, or a refusal that says why there is none."""
+
+    async def describe_commit(self, view: TaskView) -> CommitText:
+        """The same text each time, so that a repeated publish makes the same commit."""
+
+    async def propose(
+        self, view: TaskView, commit: str, files: Sequence[ChangedFile]
+    ) -> Publication:
+        """See to it that the task's branch has exactly one open pull request."""
+
+
+@dataclass(frozen=True)
+class Reply:
+    markdown: str
+
+
+@dataclass(frozen=True)
+class Status:
+    view: TaskView
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An ending that people must be notified of."""
+
+    view: TaskView
+    patch: bytes | None
+    patch_location: str | None
+
+
+Content = Reply | Status | Outcome
+
+
+class MessageGone(Exception):
+    """Somebody deleted the message: post it again."""
+
+
+class Channel(Protocol):
+    """Where people are answered. A marker names a message for good, and is sent with it."""
+
+    async def acknowledge(self, thread: Thread, message: str | None) -> None: ...
+
+    async def post(self, thread: Thread, marker: str, content: Content) -> str: ...
+
+    async def edit(self, thread: Thread, message: str, marker: str, content: Content) -> None: ...
+
+    async def find(self, thread: Thread, marker: str) -> str | None:
+        """The message of ours that carries `marker`, if an unclear attempt did post it."""

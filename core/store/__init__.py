@@ -1,0 +1,1 @@
+"""Tables and transactions. Functions here take a `Tx` and decide nothing."""

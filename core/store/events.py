@@ -1,0 +1,48 @@
+"""The event log. Rows are only ever added."""
+
+from collections.abc import Mapping
+
+import sqlalchemy as sa
+from pydantic import JsonValue
+from ulid import ULID
+
+from core.events import Event
+from core.store.database import Tx
+from core.store.schema import events
+from core.tasks import Run
+
+
+def topic(task_id: str) -> str:
+    """What to watch to hear of a task's new events."""
+    return f"events:{task_id}"
+
+
+def append(tx: Tx, run: Run, kind: str, metadata: Mapping[str, JsonValue] | None = None) -> None:
+    newest = sa.select(sa.func.max(events.c.id)).where(events.c.task_id == run.task_id)
+    number = int(ULID.from_timestamp(tx.now))
+    if before := tx.connection.scalar(newest):
+        number = max(number, int(ULID.from_str(before)) + 1)
+    row = {
+        "task_id": run.task_id,
+        "id": str(ULID.from_int(number)),
+        "run_id": run.id,
+        "type": kind,
+        "at": tx.now,
+        "metadata": dict(metadata or {}),
+    }
+    tx.connection.execute(events.insert(), row)
+    tx.wakes.add(topic(run.task_id))
+
+
+def after(tx: Tx, task_id: str, event_id: str = "") -> list[Event]:
+    query = events.select().where(events.c.task_id == task_id, events.c.id > event_id)
+    rows = tx.connection.execute(query.order_by(events.c.id)).mappings()
+    return [Event.model_validate(row) for row in rows]
+
+
+def latest(tx: Tx, run: Run, kind: str) -> Event | None:
+    query = events.select().where(
+        events.c.task_id == run.task_id, events.c.run_id == run.id, events.c.type == kind
+    )
+    row = tx.connection.execute(query.order_by(events.c.id.desc()).limit(1)).mappings().first()
+    return Event.model_validate(row) if row else None

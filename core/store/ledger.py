@@ -1,0 +1,44 @@
+"""One row for each model call: its reservation at first, its bill once that is known."""
+
+import sqlalchemy as sa
+
+from core.budget import TURN, Allowance, Bill, Quote, Usage
+from core.store.database import Tx
+from core.store.schema import ledger
+from core.tasks import Run
+
+
+def reserve(tx: Tx, run: Run, quote: Quote, allowance: Allowance) -> int:
+    entry = ledger.insert().values(
+        task_id=run.task_id,
+        run_id=run.id,
+        purpose=quote.purpose,
+        settled=False,
+        micros=allowance.micros,
+        input_tokens=quote.input_tokens,
+        output_tokens=allowance.output_tokens,
+        at=tx.now,
+    )
+    entry_id: int = tx.connection.execute(entry.returning(ledger.c.id)).scalar_one()
+    return entry_id
+
+
+def settle(tx: Tx, run: Run, entry_id: int, bill: Bill | None) -> None:
+    this = (ledger.c.id == entry_id, ledger.c.run_id == run.id, ~ledger.c.settled)
+    if bill is None:
+        tx.connection.execute(ledger.delete().where(*this))
+    else:
+        tx.connection.execute(ledger.update().where(*this), {"settled": True, **bill.model_dump()})
+
+
+def usage(tx: Tx, task_id: str) -> Usage:
+    c = ledger.c
+    sums = sa.select(
+        sa.func.sum(c.micros).label("cost_micros"),
+        sa.func.sum(c.micros).filter(~c.settled).label("unsettled_micros"),
+        sa.func.count().filter(c.purpose == TURN).label("turns"),
+        sa.func.sum(c.input_tokens).label("input_tokens"),
+        sa.func.sum(c.output_tokens).label("output_tokens"),
+    )
+    row = tx.connection.execute(sums.where(c.task_id == task_id)).mappings().one()
+    return Usage.model_validate({name: total or 0 for name, total in row.items()})

@@ -1,0 +1,33 @@
+"""Bringing a database up to this release's schema."""
+
+from pathlib import Path
+
+import sqlalchemy as sa
+
+MIGRATIONS = Path(__file__).with_name("migrations")
+
+
+class NewerDatabase(Exception):
+    pass
+
+
+def migrate(connection: sa.Connection) -> None:
+    known = sorted(path.name.partition("_")[0] for path in MIGRATIONS.glob("versions/[0-9]*.py"))
+    current = None
+    if sa.inspect(connection).has_table("alembic_version"):
+        current = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+    if current == known[-1]:
+        return
+    if current is not None and current not in known:
+        raise NewerDatabase(
+            f"The database has schema {current}, and this release knows only up to {known[-1]}. "
+            "Run the newer release that wrote it."
+        )
+
+    # Alembic is slow to import, and most starts do not need it.
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    command.upgrade(config, "head")

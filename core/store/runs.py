@@ -1,0 +1,88 @@
+"""Run rows, and the facts that the queue is ordered by."""
+
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from core.states import LEASED, RunState
+from core.store.database import Tx
+from core.store.rows import as_columns
+from core.store.schema import runs
+from core.tasks import Run, Task
+
+_HELD = runs.c.state.in_(sorted(LEASED))
+_QUEUED = runs.c.state == RunState.QUEUED
+
+
+@dataclass(frozen=True)
+class Contender:
+    """The oldest run that one person has queued in one repository."""
+
+    seq: int
+    requester: str
+    repository: str
+    last_served: float
+
+
+def insert(tx: Tx, task: Task, run: Run) -> None:
+    row = {
+        **run.model_dump(mode="json"),
+        "requester": task.order.requester,
+        "repository": task.order.repository.key,
+        "due_at": tx.now,
+        "created_at": tx.now,
+    }
+    tx.connection.execute(runs.insert(), row)
+
+
+def update(tx: Tx, run: Run, **values: object) -> Run:
+    tx.connection.execute(runs.update().where(runs.c.id == run.id), as_columns(**values))
+    return run.model_copy(update={k: v for k, v in values.items() if k in Run.model_fields})
+
+
+def get(tx: Tx, run_id: str) -> Run:
+    return _select(tx, runs.select().where(runs.c.id == run_id))[0]
+
+
+def at(tx: Tx, seq: int) -> Run:
+    return _select(tx, runs.select().where(runs.c.seq == seq))[0]
+
+
+def latest(tx: Tx, task_id: str) -> Run:
+    query = runs.select().where(runs.c.task_id == task_id).order_by(runs.c.attempt.desc())
+    return _select(tx, query.limit(1))[0]
+
+
+def silent_since(tx: Tx, moment: float) -> list[Run]:
+    return _select(tx, runs.select().where(_HELD, runs.c.renewed_at < moment))
+
+
+def held_by(tx: Tx, worker: str) -> list[Run]:
+    return _select(tx, runs.select().where(_HELD, runs.c.worker == worker))
+
+
+def holders(tx: Tx) -> list[tuple[str, str]]:
+    """The requester and repository of each run that is on a worker."""
+    query = sa.select(runs.c.requester, runs.c.repository).where(_HELD)
+    return [(row.requester, row.repository) for row in tx.connection.execute(query)]
+
+
+def contenders(tx: Tx) -> list[Contender]:
+    others = runs.alias()
+    served = sa.select(sa.func.max(others.c.leased_at)).where(
+        others.c.requester == runs.c.requester
+    )
+    who = (runs.c.requester, runs.c.repository)
+    query = sa.select(sa.func.min(runs.c.seq), *who, sa.func.coalesce(served.scalar_subquery(), 0))
+    rows = tx.connection.execute(query.where(_QUEUED, runs.c.due_at <= tx.now).group_by(*who))
+    return [Contender(*row) for row in rows]
+
+
+def next_due(tx: Tx) -> float | None:
+    query = sa.select(sa.func.min(runs.c.due_at)).where(_QUEUED, runs.c.due_at > tx.now)
+    due: float | None = tx.connection.scalar(query)
+    return due
+
+
+def _select(tx: Tx, query: sa.Executable) -> list[Run]:
+    return [Run.model_validate(row) for row in tx.connection.execute(query).mappings()]

@@ -1,0 +1,150 @@
+"""The tables. A change here needs a migration; a test compares the two."""
+
+import sqlalchemy as sa
+
+metadata = sa.MetaData()
+
+_Serial = sa.BigInteger().with_variant(sa.Integer, "sqlite")
+
+
+def _partial(name: str, *columns: str, where: str, unique: bool = False) -> sa.Index:
+    clause = sa.text(where)
+    return sa.Index(name, *columns, unique=unique, sqlite_where=clause, postgresql_where=clause)
+
+
+def _queue(name: str) -> sa.Table:
+    return sa.Table(
+        name,
+        metadata,
+        sa.Column("id", _Serial, primary_key=True),
+        sa.Column("key", sa.Text, unique=True),
+        sa.Column("lane", sa.Text, nullable=False),
+        sa.Column("topic", sa.Text),
+        sa.Column("payload", sa.Text, nullable=False),
+        sa.Column("attempts", sa.Integer, nullable=False),
+        sa.Column("claimed_by", sa.Text),
+        sa.Column("error", sa.Text),
+        sa.Column("due_at", sa.Double, nullable=False),
+        sa.Column("created_at", sa.Double, nullable=False),
+        sa.Column("completed_at", sa.Double),
+        _partial(f"{name}_open", "lane", "id", where="completed_at IS NULL"),
+        _partial(
+            f"{name}_one_waiting_per_topic",
+            "topic",
+            where="topic IS NOT NULL AND attempts = 0",
+            unique=True,
+        ),
+        sqlite_autoincrement=True,
+    )
+
+
+inbox = _queue("inbox")
+outbox = _queue("outbox")
+
+posts = sa.Table(
+    "posts",
+    metadata,
+    sa.Column("thread", sa.Text, primary_key=True),
+    sa.Column("marker", sa.Text, primary_key=True),
+    sa.Column("message", sa.Text, nullable=False),
+)
+
+tasks = sa.Table(
+    "tasks",
+    metadata,
+    sa.Column("seq", _Serial, primary_key=True),
+    sa.Column("id", sa.Text, nullable=False, unique=True),
+    sa.Column("thread", sa.Text, nullable=False),
+    sa.Column("repository", sa.Text, nullable=False),
+    sa.Column("requester", sa.Text, nullable=False),
+    sa.Column("status", sa.Text, nullable=False),
+    sa.Column("branch", sa.Text, nullable=False),
+    sa.Column("worked", sa.Double, nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("updated_at", sa.Double, nullable=False),
+    sa.Column("completed_at", sa.Double),
+    sa.Column("order", sa.JSON, nullable=False),
+    sa.Column("publication", sa.JSON),
+    sa.Index("tasks_by_thread", "thread", "seq"),
+    sa.Index("tasks_by_requester", "requester", "created_at"),
+    _partial(
+        "tasks_one_writer_per_branch",
+        "repository",
+        "branch",
+        where="completed_at IS NULL",
+        unique=True,
+    ),
+)
+
+discussions = sa.Table(
+    "discussions",
+    metadata,
+    sa.Column("task_id", sa.ForeignKey("tasks.id"), primary_key=True),
+    sa.Column("content", sa.JSON, nullable=False),
+)
+
+runs = sa.Table(
+    "runs",
+    metadata,
+    sa.Column("seq", _Serial, primary_key=True),
+    sa.Column("id", sa.Text, nullable=False, unique=True),
+    sa.Column("task_id", sa.ForeignKey("tasks.id"), nullable=False),
+    sa.Column("attempt", sa.Integer, nullable=False),
+    sa.Column("requester", sa.Text, nullable=False),
+    sa.Column("repository", sa.Text, nullable=False),
+    sa.Column("state", sa.Text, nullable=False),
+    sa.Column("step", sa.Text),
+    sa.Column("setbacks", sa.Integer, nullable=False),
+    sa.Column("due_at", sa.Double, nullable=False),
+    sa.Column("worker", sa.Text),
+    sa.Column("lease_token", sa.Text),
+    sa.Column("leased_at", sa.Double),
+    sa.Column("renewed_at", sa.Double),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("completed_at", sa.Double),
+    sa.Column("terms", sa.JSON),
+    sa.Column("work", sa.JSON, nullable=False),
+    sa.Column("failure", sa.JSON),
+    sa.UniqueConstraint("task_id", "attempt", name="runs_by_task"),
+    sa.Index("runs_by_state", "state"),
+    sa.Index("runs_by_requester", "requester", "leased_at"),
+    _partial("runs_one_live_per_task", "task_id", where="completed_at IS NULL", unique=True),
+)
+
+events = sa.Table(
+    "events",
+    metadata,
+    sa.Column("task_id", sa.ForeignKey("tasks.id"), primary_key=True),
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("run_id", sa.Text, nullable=False),
+    sa.Column("type", sa.Text, nullable=False),
+    sa.Column("at", sa.Double, nullable=False),
+    sa.Column("metadata", sa.JSON, nullable=False),
+)
+
+artifacts = sa.Table(
+    "artifacts",
+    metadata,
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("task_id", sa.ForeignKey("tasks.id"), nullable=False, index=True),
+    sa.Column("run_id", sa.ForeignKey("runs.id"), nullable=False),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("sha256", sa.Text, nullable=False),
+    sa.Column("size", sa.BigInteger, nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
+)
+
+ledger = sa.Table(
+    "ledger",
+    metadata,
+    sa.Column("id", _Serial, primary_key=True),
+    sa.Column("task_id", sa.ForeignKey("tasks.id"), nullable=False, index=True),
+    sa.Column("run_id", sa.ForeignKey("runs.id"), nullable=False),
+    sa.Column("purpose", sa.Text, nullable=False),
+    sa.Column("settled", sa.Boolean, nullable=False),
+    sa.Column("micros", sa.BigInteger, nullable=False),
+    sa.Column("input_tokens", sa.BigInteger, nullable=False),
+    sa.Column("output_tokens", sa.BigInteger, nullable=False),
+    sa.Column("at", sa.Double, nullable=False, index=True),
+    sqlite_autoincrement=True,
+)

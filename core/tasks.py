@@ -1,0 +1,114 @@
+"""A task is what was asked; a run is one attempt at it."""
+
+from typing import Literal
+
+from core.budget import Budget, Tightening, Usage
+from core.config.model import RepoConfig
+from core.events import Event
+from core.failures import Failure
+from core.states import FINISHED, RunState, TaskStatus
+from core.threads import Repository, Thread
+from core.values import Value
+from core.work import Work
+from core.workflows import WORKFLOWS, Workflow
+
+
+class Options(Value):
+    """What a command may choose."""
+
+    limits: Tightening = Tightening()
+    base: str | None = None
+    model: str | None = None
+    recipe: str | None = None
+    draft: bool = False
+
+
+class Order(Value):
+    """What was asked, by whom and where."""
+
+    workflow: str
+    thread: Thread
+    repository: Repository
+    requester: str
+    title: str
+    instruction: str = ""
+    options: Options = Options()
+
+
+class Publication(Value):
+    """What the forge confirmed."""
+
+    commit: str
+    number: int
+    url: str
+
+
+class Task(Value):
+    id: str
+    order: Order
+    status: TaskStatus
+    branch: str
+    publication: Publication | None = None
+    worked: float = 0
+    """Seconds on workers, up to the last heartbeat."""
+    created_at: float
+    completed_at: float | None = None
+
+    @property
+    def workflow(self) -> Workflow:
+        return WORKFLOWS[self.order.workflow]
+
+
+class Terms(Value):
+    """What the pre-flight settled for a run."""
+
+    repository: Repository
+    default_branch: str
+    default_commit: str
+    """Rules and instructions are read from here."""
+    base_branch: str
+    start_branch: str
+    start_commit: str
+    config: RepoConfig
+    budget: Budget
+    agent: Literal["builtin", "recipe"]
+    model: str | None = None
+    recipe: str | None = None
+    """The command, when the agent is a recipe."""
+
+
+class Run(Value):
+    id: str
+    task_id: str
+    attempt: int
+    state: RunState
+    step: str | None = None
+    terms: Terms | None = None
+    work: Work = Work()
+    failure: Failure | None = None
+    setbacks: int = 0
+    """Workers lost and pre-flights unanswered since a person last asked for this task."""
+    lease_token: str | None = None
+    renewed_at: float | None = None
+
+    @property
+    def finished(self) -> bool:
+        return self.state in FINISHED
+
+    @property
+    def agreed(self) -> Terms:
+        """The terms, for code that runs only after the pre-flight."""
+        if self.terms is None:
+            raise LookupError(f"run {self.id} has not passed its pre-flight")
+        return self.terms
+
+
+class TaskView(Value):
+    """Everything that a channel needs to describe a task."""
+
+    task: Task
+    run: Run
+    usage: Usage
+    activity: Event | None = None
+    """The agent's latest tool call in this run."""
+    elapsed: float

@@ -1,0 +1,1 @@
+"""Reading other people's text. Everything here takes time in step with its input."""

@@ -1,0 +1,36 @@
+"""What a run has produced so far. This is the checkpoint that a later run takes up."""
+
+from core.evidence import CheckRun, Verification
+from core.values import Value
+
+
+class ChangeSet(Value):
+    parents: tuple[str, ...]
+    tree: str
+    """The git tree that the patch gives on the first parent. Only this tree is published."""
+    patch: str
+    """An artifact."""
+
+
+class Work(Value):
+    format: int = 1
+    start: str | None = None
+    """The commit that the work stands on."""
+    next_step: str | None = None
+    """The first step after preparation that is not done. None before the first."""
+    baseline: tuple[CheckRun, ...] | None = None
+    leftovers: tuple[str, ...] = ()
+    """Untracked paths that setup and the checks made, and that are no part of the change."""
+    conversation: str | None = None
+    """An artifact, which only the agent that wrote it can read."""
+    feedback: str | None = None
+    """What the agent must be told when it next works."""
+    summary: str = ""
+    """The agent's own account. It is shown as that, and decides nothing."""
+    changes: ChangeSet | None = None
+    verification: Verification | None = None
+    repairs: int = 0
+    rebases: int = 0
+
+    def but(self, **changes: object) -> "Work":
+        return self.model_copy(update=changes)

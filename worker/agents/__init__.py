@@ -1,0 +1,1 @@
+"""Whatever makes the change, behind one protocol."""

@@ -1,0 +1,74 @@
+"""The built-in agent's history: all the state that it has, and so its checkpoint."""
+
+from pydantic_ai.messages import (
+    ModelMessage,
+    ModelMessagesTypeAdapter,
+    ModelRequest,
+    ModelRequestPart,
+    ModelResponse,
+    SystemPromptPart,
+    ToolCallPart,
+    ToolReturnPart,
+    UserPromptPart,
+)
+
+from core.budget import TURN
+from worker.agents.builtin.prompt import PROMPT
+
+
+class Conversation:
+    def __init__(self, messages: list[ModelMessage]) -> None:
+        self.messages = messages
+
+    @classmethod
+    def begin(cls, briefing: str) -> "Conversation":
+        return cls([ModelRequest([SystemPromptPart(PROMPT), UserPromptPart(briefing)])])
+
+    @classmethod
+    def load(cls, saved: bytes) -> "Conversation":
+        return cls(ModelMessagesTypeAdapter.validate_json(saved))
+
+    def dump(self) -> bytes:
+        return ModelMessagesTypeAdapter.dump_json(self.messages)
+
+    @property
+    def turn(self) -> int:
+        """The number of the latest reply. It is kept in the messages, to outlast compaction."""
+        numbers = ((message.metadata or {}).get(TURN) for message in reversed(self.messages))
+        return next((int(number) for number in numbers if number), 0)
+
+    @property
+    def answer(self) -> str | None:
+        """The closing reply, if the model has given one and nothing was said since."""
+        last = self.messages[-1]
+        if isinstance(last, ModelResponse) and not last.tool_calls:
+            return last.text or ""
+        return None
+
+    @property
+    def pending(self) -> list[ToolCallPart]:
+        """The calls of the latest reply that have no result yet. Results are added in order."""
+        answered = 0
+        for message in reversed(self.messages):
+            if isinstance(message, ModelResponse):
+                return message.tool_calls[answered:]
+            answered += sum(isinstance(part, ToolReturnPart) for part in message.parts)
+        return []
+
+    def hear(self, response: ModelResponse) -> None:
+        response.metadata = {**(response.metadata or {}), TURN: self.turn + 1}
+        self.messages.append(response)
+
+    def say(self, text: str) -> None:
+        self._add(UserPromptPart(text))
+
+    def resolve(self, call: ToolCallPart, result: str, *, failed: bool) -> None:
+        outcome = "failed" if failed else "success"
+        self._add(ToolReturnPart(call.tool_name, result, call.tool_call_id, outcome=outcome))  # type: ignore[arg-type]
+
+    def _add(self, part: ModelRequestPart) -> None:
+        last = self.messages[-1]
+        if isinstance(last, ModelRequest):
+            last.parts = [*last.parts, part]
+        else:
+            self.messages.append(ModelRequest([part]))

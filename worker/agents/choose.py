@@ -1,0 +1,53 @@
+"""Making the agent that a run's terms name."""
+
+import asyncio
+import importlib
+from typing import TYPE_CHECKING
+
+from core.clock import Clock
+from core.control import Assignment, ControlPlane
+from core.failures import Cause, Refused
+from core.model_options import ModelOptions
+from worker.agents.protocol import Agent
+from worker.agents.recipe import Recipe
+
+if TYPE_CHECKING:
+    from worker.models.providers import Connection
+
+
+class Agents:
+    def __init__(self, options: ModelOptions, clock: Clock) -> None:
+        self._clock = clock
+        self._options = options
+        self._connections: dict[str, Connection] = {}
+        self._connecting = asyncio.Lock()
+
+    async def choose(self, assignment: Assignment, control: ControlPlane) -> Agent:
+        terms = assignment.terms
+        if terms.recipe:
+            return Recipe(terms.recipe)
+        if terms.model is None:
+            raise Refused(Cause.MODEL_MISSING)
+        connection = await self.connect(terms.model)
+
+        from worker.agents.builtin.agent import Builtin
+        from worker.models.meter import Meter
+
+        return Builtin(Meter(connection, control, assignment.lease, self._clock))
+
+    async def connect(self, model: str) -> "Connection":
+        """The libraries take seconds to import: not at start-up, and not on the event loop."""
+        async with self._connecting:
+            if model not in self._connections:
+                self._connections[model] = await asyncio.to_thread(self._connect, model)
+        return self._connections[model]
+
+    async def aclose(self) -> None:
+        for connection in self._connections.values():
+            await connection.close()
+
+    def _connect(self, model: str) -> "Connection":
+        from worker.models.providers import connect
+
+        importlib.import_module("worker.agents.builtin.agent")
+        return connect(model, self._options)

@@ -1,0 +1,35 @@
+"""The agent that is one command from the configuration: no model, no cost."""
+
+from dataclasses import dataclass
+
+from pydantic import JsonValue
+
+from core.events import EventType, preview
+from core.failures import Cause, Refused
+from core.text.shortening import keep_ends
+from worker.attempt import Attempt
+from worker.checks.running import run_command
+
+
+@dataclass(frozen=True)
+class Recipe:
+    command: str
+    takes_feedback: bool = False
+
+    async def work(self, attempt: Attempt) -> str:
+        call: dict[str, JsonValue] = {"turn": 0, "tool_name": "recipe"}
+        await attempt.report(
+            EventType.AGENT_TOOL_CALL, **call, tool_input_preview=preview(self.command)
+        )
+        done = await run_command(attempt.workspace, self.command, attempt.network)
+        await attempt.report(
+            EventType.AGENT_TOOL_RESULT,
+            **call,
+            is_error=not done.ok,
+            content_preview=preview(done.text),
+        )
+        output = keep_ends(done.text.strip(), 4000)
+        if not done.ok:
+            raise Refused(Cause.RECIPE_FAILED, output, command=self.command)
+        await attempt.capture_changes()
+        return output

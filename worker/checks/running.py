@@ -1,0 +1,39 @@
+"""Running a repository's own commands. The engine does this, never the agent."""
+
+from collections.abc import Sequence
+
+from core.evidence import CheckRun, Result
+from worker.checks.reading import read_check
+from worker.sandbox.protocol import Completed, Network
+from worker.workspace import Workspace
+
+COMMAND_SECONDS = 20 * 60
+
+
+async def run_setup(workspace: Workspace, commands: Sequence[str]) -> CheckRun | None:
+    """Stops at the first command that fails, and returns it."""
+    failure = None
+    for command in commands:
+        done = await run_command(workspace, command, Network(public=True))
+        if not done.ok:
+            failure = read_check(command, done).model_copy(update={"result": Result.FAILED})
+            break
+    await workspace.tidy()
+    return failure
+
+
+async def run_checks(
+    workspace: Workspace, commands: Sequence[str], network: Network
+) -> tuple[CheckRun, ...]:
+    checks = [
+        read_check(command, await run_command(workspace, command, network)) for command in commands
+    ]
+    if checks:
+        await workspace.tidy()
+    return tuple(checks)
+
+
+async def run_command(workspace: Workspace, command: str, network: Network) -> Completed:
+    # As in CI, a failure inside a pipe or on an early line fails the whole command.
+    argv = ["bash", "-eo", "pipefail", "-c", command]
+    return await workspace.shell.run(argv, timeout=COMMAND_SECONDS, network=network)

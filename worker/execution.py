@@ -1,0 +1,131 @@
+"""Executing one assignment: a fresh work tree, then the workflow's steps in order."""
+
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import structlog
+
+from core.clock import Clock
+from core.control import Assignment, ControlPlane, LeaseLost
+from core.failures import Cause, Failure, Refused, Unavailable
+from core.git.command import GitFailed
+from core.git.mirror import Mirror, Mirrors
+from core.tasks import Terms
+from core.work import Work
+from core.workflows import AGENT, CHECKOUT, Stage
+from worker.agents.choose import Agents
+from worker.agents.protocol import Agent
+from worker.attempt import Attempt
+from worker.checks.detect import Detected, detect
+from worker.sandbox.protocol import Sandbox, SandboxUnavailable
+from worker.steps import STEPS
+from worker.workspace import Folders, Workspace
+
+log = structlog.get_logger()
+
+_FETCH_ATTEMPTS = 4
+
+
+@dataclass(frozen=True)
+class Executor:
+    control: ControlPlane
+    sandbox: Sandbox
+    mirrors: Mirrors
+    agents: Agents
+    clock: Clock
+
+    async def execute(self, assignment: Assignment, folder: Path) -> tuple[Work, Failure | None]:
+        budget, attempt, failure = assignment.terms.budget, None, None
+        deadline = asyncio.timeout(budget.max_duration - assignment.task.worked)
+        async with contextlib.AsyncExitStack() as stack:
+            try:
+                async with deadline:
+                    await self.sandbox.check()
+                    agent = await self.agents.choose(assignment, self.control)
+                    attempt = await stack.enter_async_context(self._check_out(assignment, folder))
+                    await self._take_steps(attempt, agent)
+            except LeaseLost:
+                raise
+            except Exception as error:
+                failure = budget.out_of_time() if deadline.expired() else _explain(error)
+            if attempt and attempt.agent_at_work:
+                with contextlib.suppress(Refused):
+                    await attempt.capture_changes()
+        return attempt.work if attempt else assignment.work, failure
+
+    async def _take_steps(self, attempt: Attempt, agent: Agent) -> None:
+        workflow, lease = attempt.assignment.task.workflow, attempt.assignment.lease
+        for preparation in workflow.stage(Stage.PREPARE):
+            if preparation is not CHECKOUT:
+                await self.control.begin_step(lease, preparation.name)
+                await STEPS[preparation](attempt, agent)
+
+        step = workflow.step(attempt.work.next_step or workflow.stage(Stage.WORK)[0].name)
+        while True:
+            await self.control.begin_step(lease, step.name)
+            attempt.agent_at_work = step is AGENT
+            following = await STEPS[step](attempt, agent) or workflow.after(step)
+            attempt.agent_at_work = False
+            if following is None or following.stage is not Stage.WORK:
+                return
+            await attempt.checkpoint(next_step=following.name)
+            step = following
+
+    @contextlib.asynccontextmanager
+    async def _check_out(self, assignment: Assignment, folder: Path) -> AsyncIterator[Attempt]:
+        await self.control.begin_step(assignment.lease, CHECKOUT.name)
+        terms, work = assignment.terms, assignment.work
+        # Work that was paid for stays on its commit. Otherwise the latest is the better start.
+        start = work.start if work.start and (work.changes or work.conversation) else None
+        if start is None:
+            start = terms.start_commit
+            work = work if work.start == start else Work(start=start)
+
+        folders = Folders(folder, self.mirrors.of(terms.repository))
+        await self._fetch(assignment, folders.mirror, start)
+        await folders.check_out(start)
+        commands = await _commands(terms, folders.mirror, start)
+        async with self.sandbox.open(folders.tree, folders.scratch, [folders.history]) as shell:
+            workspace = Workspace(folders, shell, start)
+            workspace.disown(work.leftovers)
+            yield Attempt(assignment, self.control, workspace, work, commands)
+
+    async def _fetch(self, assignment: Assignment, mirror: Mirror, start: str) -> None:
+        terms = assignment.terms
+        wanted = {terms.default_branch: terms.default_commit}
+        if start != terms.default_commit:
+            wanted[f"start of {terms.start_branch}"] = start
+        access = partial(self.control.read_access, assignment.lease)
+        for attempt in range(1, _FETCH_ATTEMPTS + 1):
+            try:
+                await mirror.fetch(wanted, access)
+                return
+            except (GitFailed, Unavailable) as error:
+                if attempt == _FETCH_ATTEMPTS:
+                    raise Refused(Cause.CHECKOUT_FAILED, str(error)) from error
+                await self.clock.sleep(0.25 * 3**attempt)
+
+
+async def _commands(terms: Terms, mirror: Mirror, start: str) -> Detected:
+    setup, verify = terms.config.setup, terms.config.verify
+    if setup is None or verify is None:
+        detected = await detect(await mirror.names(start), partial(mirror.read, start))
+        setup = detected.setup if setup is None else setup
+        verify = detected.verify if verify is None else verify
+    return Detected(setup, verify)
+
+
+def _explain(error: Exception) -> Failure:
+    match error:
+        case Refused(failure=failure):
+            return failure
+        case SandboxUnavailable():
+            return Failure(cause=Cause.NO_SANDBOX, output=str(error))
+        case GitFailed():
+            return Failure(cause=Cause.CHECKOUT_FAILED, output=str(error))
+    log.error("run crashed", exc_info=error)
+    return Failure(cause=Cause.INTERNAL)

@@ -1,0 +1,81 @@
+"""Workers: each leases a run, keeps the lease alive while it executes, and cleans up."""
+
+import asyncio
+import contextlib
+import os
+import shutil
+import stat
+from pathlib import Path
+
+import structlog
+from ulid import ULID
+
+from core.control import Assignment, ControlPlane, Lease, LeaseLost
+from worker.execution import Executor
+
+log = structlog.get_logger()
+
+
+class Pool:
+    def __init__(self, name: str, control: ControlPlane, executor: Executor, root: Path) -> None:
+        self._name = name
+        self._control = control
+        self._executor = executor
+        self._root = root
+
+    async def run(self, size: int, stopping: asyncio.Event) -> None:
+        """Until `stopping` is set. Runs are then handed back, to go on from their checkpoints."""
+        self._root.mkdir(parents=True, exist_ok=True)
+        abandoned = list(self._root.iterdir())
+        async with asyncio.TaskGroup() as group:
+            workers = [group.create_task(self._serve(group)) for _ in range(size)]
+            for folder in abandoned:
+                await asyncio.to_thread(_remove, folder)
+            await stopping.wait()
+            for worker in workers:
+                worker.cancel()
+
+    async def _serve(self, group: asyncio.TaskGroup) -> None:
+        while True:
+            assignment = await self._control.lease(self._name)
+            folder = self._root / str(ULID())
+            ids = {"task": assignment.task.id, "run": assignment.lease.run_id}
+            try:
+                with structlog.contextvars.bound_contextvars(**ids):
+                    await self._hold(assignment, folder)
+            finally:
+                group.create_task(asyncio.to_thread(_remove, folder))
+
+    async def _hold(self, assignment: Assignment, folder: Path) -> None:
+        lease = assignment.lease
+        log.info("run leased")
+        try:
+            async with asyncio.TaskGroup() as group:
+                heartbeat = group.create_task(self._keep_alive(lease))
+                work, failure = await self._executor.execute(assignment, folder)
+                heartbeat.cancel()
+            await self._control.finish(lease, work, failure)
+            log.info("run handed back", failure=failure and failure.cause.value)
+        except* LeaseLost:
+            log.info("run cancelled or taken over")
+        except* asyncio.CancelledError:
+            with contextlib.suppress(LeaseLost):
+                await self._control.release(lease)
+            raise asyncio.CancelledError from None
+        except* Exception:
+            log.exception("run abandoned; its lease will run out")
+
+    async def _keep_alive(self, lease: Lease) -> None:
+        while True:
+            await self._control.heartbeat(lease)
+
+
+def _remove(folder: Path) -> None:
+    """Go, for one, leaves folders that cannot be written. Links are never followed."""
+    shutil.rmtree(folder, ignore_errors=True)
+    for parent, children, _ in os.walk(folder):
+        for child in (Path(parent, name) for name in children):
+            if not child.is_symlink():
+                with contextlib.suppress(OSError):
+                    child.chmod(stat.S_IRWXU)
+    shutil.rmtree(folder, ignore_errors=True)

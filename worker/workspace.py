@@ -1,0 +1,155 @@
+"""A run's work tree, and getting a patch out of it.
+
+The host writes the tree once, before any command has run, and never reads it. Every later look
+is taken by git inside the sandbox, with a git folder that only these commands can see. So no
+hook, configuration or link that a command plants can act on the host.
+"""
+
+import re
+import shutil
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from core.failures import Cause, Refused
+from core.git.mirror import Mirror
+from worker.sandbox.protocol import Mount, Shell
+
+MAX_PATCH_BYTES = 20 * 1024 * 1024
+MAX_LEFTOVERS = 5_000
+_GIT_SECONDS = 600
+
+_CACHES = (
+    *("__pycache__/", "*.py[co]", "*.egg-info/", ".eggs/", ".venv/", ".tox/", ".nox/"),
+    *(".pytest_cache/", ".mypy_cache/", ".ruff_cache/", ".hypothesis/", ".coverage", "htmlcov/"),
+    *("node_modules/", ".nyc_output/", ".eslintcache", "*.tsbuildinfo", "/target/", ".DS_Store"),
+)
+_CONFIG = "[gc]\nauto = 0\n[user]\nname = agent\nemail = agent@localhost\n"
+_UNTRACKED = "git ls-files -z --others --directory --no-empty-directory"
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    tree: str
+    patch: bytes
+
+
+@dataclass(frozen=True)
+class Folders:
+    root: Path
+    mirror: Mirror
+
+    @property
+    def tree(self) -> Path:
+        return self.root / "tree"
+
+    @property
+    def scratch(self) -> Path:
+        return self.root / "scratch"
+
+    @property
+    def private_git(self) -> Mount:
+        return Mount("git", self.root / "git", writable=True)
+
+    @property
+    def history(self) -> Mount:
+        return Mount("history", self.mirror.path / "objects")
+
+    async def check_out(self, commit: str) -> None:
+        for folder in (self.tree, self.scratch, self.private_git.source):
+            folder.mkdir(parents=True)
+        await self.mirror.check_out(commit, self.tree, self.private_git.source / "index")
+
+
+class Workspace:
+    def __init__(self, folders: Folders, shell: Shell, start: str) -> None:
+        self.shell = shell
+        self.mirror = folders.mirror
+        self.start = start
+        self.leftovers: frozenset[str] = frozenset()
+        self._mount = folders.private_git
+        self._known = start
+        """The tree or commit that the files are meant to be."""
+
+        history = shell.path(folders.history)
+        for git_folder in (self._mount.source, folders.tree / ".git"):
+            _lay_out(git_folder, start, history)
+            if (shallow := self.mirror.path / "shallow").exists():
+                shutil.copy(shallow, git_folder)
+        shutil.copy2(self._mount.source / "index", folders.tree / ".git/index")
+
+    async def snapshot(self) -> Snapshot:
+        """The change so far. A nested repository is no part of it."""
+        output = await self._git(
+            "git add --update\n"
+            "git ls-files -z --others --exclude-standard"
+            " | git update-index -z --add --replace --stdin\n"
+            'tree=$(git write-tree); echo "$tree"\n'
+            f'git diff-tree -r -M --patch --binary --full-index {self.start} "$tree"',
+            limit=MAX_PATCH_BYTES,
+        )
+        tree, _, patch = output.partition(b"\n")
+        self._known = tree.decode(errors="replace")
+        if not re.fullmatch("[0-9a-f]{40}", self._known):
+            raise Refused(Cause.PATCH_UNUSABLE, "git named no tree")
+        return Snapshot(self._known, patch)
+
+    async def restore(self, tree: str) -> None:
+        """Make the tracked files those of `tree`, which the mirror holds."""
+        self._known = tree
+        await self._git(f"git read-tree --reset -u {tree}")
+
+    async def tidy(self) -> None:
+        """After the engine's own commands: undo their edits, and disown what they created."""
+        listing = await self._git(f"git read-tree --reset -u {self._known}\n{_UNTRACKED}")
+        self.disown(listing.decode(errors="replace").split("\0")[:-1])
+
+    async def sweep(self) -> None:
+        """Delete the ignored files that the agent made, so that no check passes thanks to them."""
+        await self._git(
+            f'{_UNTRACKED} --exclude-from="$GIT_DIR/info/exclude" | xargs -0 rm -rf --',
+            caches=False,
+        )
+
+    def disown(self, paths: Iterable[str]) -> None:
+        self.leftovers = frozenset(sorted({*self.leftovers, *paths}, key=len)[:MAX_LEFTOVERS])
+
+    async def _git(
+        self, script: str, *, limit: int = MAX_PATCH_BYTES, caches: bool = True
+    ) -> bytes:
+        patterns = [*(_CACHES if caches else ()), *map(_exactly, self.leftovers)]
+        done = await self.shell.run(
+            ["bash", "-euo", "pipefail", "-c", f'cat > "$GIT_DIR/info/exclude"\n{script}'],
+            stdin="\n".join(patterns).encode(),
+            environment={
+                "GIT_DIR": self.shell.path(self._mount),
+                "GIT_WORK_TREE": self.shell.tree,
+                "GIT_CONFIG_GLOBAL": "/dev/null",
+                "GIT_CONFIG_NOSYSTEM": "1",
+                "HOME": "/nonexistent",
+                "XDG_CONFIG_HOME": "/nonexistent",
+            },
+            mounts=[self._mount],
+            timeout=_GIT_SECONDS,
+            max_output=limit,
+            merge_errors=False,
+        )
+        if done.omitted:
+            raise Refused(Cause.PATCH_TOO_LARGE, limit=f"{limit // 1024**2} MB")
+        if not done.ok:
+            raise Refused(Cause.PATCH_UNUSABLE, done.errors.decode(errors="replace")[-2000:])
+        return done.output
+
+
+def _lay_out(git_folder: Path, commit: str, history: str) -> None:
+    for part in ("objects/info", "refs", "info"):
+        (git_folder / part).mkdir(parents=True)
+    (git_folder / "HEAD").write_text(f"{commit}\n")
+    (git_folder / "config").write_text(_CONFIG)
+    (git_folder / "info/exclude").write_text("\n".join(_CACHES))
+    (git_folder / "objects/info/alternates").write_text(f"{history}\n")
+
+
+def _exactly(path: str) -> str:
+    """An ignore pattern for this one path."""
+    return "/" + re.sub(r"[][*?\\ ]", r"\\\g<0>", path).replace("\n", "?")
