@@ -24,6 +24,7 @@ class Proxy:
         self._routes = routes
         self._network = network
         self._slots = asyncio.Semaphore(MAX_CONNECTIONS)
+        self._lookups = asyncio.Semaphore(2)  # Each holds one of the server's few threads.
         self._tasks: set[asyncio.Task[None]] = set()
         self._sockets: set[socket.socket] = set()
         self.blocked: tuple[str, ...] = ()
@@ -88,7 +89,7 @@ class Proxy:
             return
         host, port = (request.host, request.port) if request else only or ("", 0)
         try:
-            server = await self._routes.connect(self._network, host, port)
+            server = await self._routes.connect(self._network, host, port, self._lookups)
         except Blocked as blocked:
             self.blocked = tuple(dict.fromkeys([*self.blocked, host]))[:_MAX_BLOCKED]
             client.writer.write(wire.answer(403, str(blocked)))

@@ -7,6 +7,8 @@ import ssl
 from dataclasses import dataclass
 from urllib.parse import unquote, urlsplit
 
+from cachetools import TTLCache
+
 from core.addresses import AddressGuard, AddressRefused, UnknownHost, as_address, host_matches
 from worker.sandbox.protocol import Network, SandboxOptions, SandboxUnavailable
 
@@ -56,25 +58,25 @@ class Routes:
         self._guard = guard
         self._upstream = Upstream.parse(options.upstream_proxy) if options.upstream_proxy else None
         self._certificates = certificates
+        # Installers connect hundreds of times in a burst, more than a name server will answer.
+        self._checked: TTLCache[str, tuple[str, ...]] = TTLCache(maxsize=256, ttl=60)
         # In NO_PROXY a name stands for its subdomains too.
         names = [re.sub(r"^\*?\.", "", name.strip()) for name in options.no_proxy]
         self._direct = [*names, *(f"*.{name}" for name in names)]
 
-    async def connect(self, network: Network, host: str, port: int) -> Connection:
+    async def connect(
+        self, network: Network, host: str, port: int, lookups: asyncio.Semaphore
+    ) -> Connection:
         """Raises `Blocked`, `UnknownHost` or `OSError`."""
         # Before resolving, since a look-up alone can carry data out.
         if not network.public and not host_matches(host, network.hosts):
             raise Blocked(f"{host} is not listed under network: in .github/agent.yml")
         upstream = None if host_matches(host, self._direct) else self._upstream
-        try:
-            addresses = await self._guard.resolve(host)
-        except AddressRefused as refused:
-            raise Blocked(f"{refused}, and is not listed in SHIPMATE_PRIVATE_HOSTS") from None
-        except UnknownHost:
-            # Behind a proxy, outside names often resolve at the proxy only.
-            if not upstream or (_INTERNAL_NAME.fullmatch(host) and not self._guard.lists(host)):
-                raise
-            addresses = ()
+        addresses = self._checked.get(host)
+        if addresses is None:
+            async with lookups:
+                addresses = self._checked.get(host) or await self._check(host, upstream)
+                self._checked[host] = addresses
         if upstream and not any(map(self._is_direct, addresses)):
             return await self._to_upstream(upstream)
         failure = OSError()
@@ -85,6 +87,17 @@ class Routes:
             except OSError as error:
                 failure = error
         raise failure
+
+    async def _check(self, host: str, upstream: Upstream | None) -> tuple[str, ...]:
+        try:
+            return await self._guard.resolve(host)
+        except AddressRefused as refused:
+            raise Blocked(f"{refused}, and is not listed in SHIPMATE_PRIVATE_HOSTS") from None
+        except UnknownHost:
+            # Behind a proxy, outside names often resolve at the proxy only.
+            if upstream and (self._guard.lists(host) or not _INTERNAL_NAME.fullmatch(host)):
+                return ()
+            raise
 
     def _is_direct(self, text: str) -> bool:
         address = as_address(text)

@@ -9,7 +9,6 @@ from contextlib import asynccontextmanager
 import pytest
 
 from core.addresses import AddressGuard
-from tests.worker.sandbox.bench import until
 from tests.worker.sandbox.servers import own_authority, resolver
 from worker.sandbox.protocol import Network, SandboxOptions, SandboxUnavailable
 from worker.sandbox.proxy import Proxy
@@ -98,7 +97,8 @@ async def test_it_connects_to_the_address_that_it_checked(bench):
         return answers.pop()
 
     async with proxied(resolve=changing, private_hosts=("127.0.0.1",)) as client:
-        assert (await client.tunnel(f"a.test:{server.port}")).endswith("hello")
+        for _ in range(2):
+            assert (await client.tunnel(f"a.test:{server.port}")).endswith("hello")
     assert len(answers) == 1
 
 
@@ -123,22 +123,17 @@ async def test_a_bad_request_gets_an_answer(head, status):
 
 async def test_clients_over_the_limit_wait_their_turn(bench, monkeypatch):
     monkeypatch.setattr("worker.sandbox.proxy.MAX_CONNECTIONS", 2)
-    server, release, inside = bench.serve({"/": b"hello"}), asyncio.Event(), []
-
-    async def held(host):
-        inside.append(host)
-        await release.wait()
-        return ["127.0.0.1"]
-
-    async with proxied(resolve=held) as client:
-        url = f"http://mirror.test:{server.port}/"
-        answers = asyncio.gather(*(client.get(url) for _ in range(5)))
-        await until(lambda: len(inside) >= 2)
-        async with proxied() as unhindered:
-            await unhindered.get(url)
-        assert len(inside) == 2
-        release.set()
-        assert all(answer.endswith("hello") for answer in await answers)
+    server = bench.serve({"/": b"hello"})
+    url = f"http://mirror.test:{server.port}/"
+    async with proxied() as client, proxied() as another:
+        idle = [await asyncio.open_connection("127.0.0.1", client.port) for _ in range(2)]
+        waiting = asyncio.create_task(client.get(url))
+        for _ in range(3):
+            await another.get(url)
+        assert not waiting.done()
+        for _, writer in idle:
+            writer.close()
+        assert (await waiting).endswith("hello")
 
 
 async def test_the_operators_proxy_gets_the_password_and_the_client_never_does(bench):
