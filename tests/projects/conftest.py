@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import tarfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -32,8 +31,10 @@ def unpack(tmp_path: Path) -> Callable[[str], Path]:
         folder = CACHE / package
         if not any(folder.glob("*gz")):
             _download(package, folder)
-        with tarfile.open(next(folder.glob("*gz"))) as archive:
-            archive.extractall(tmp_path / "source", filter="data")
+        (tmp_path / "source").mkdir()
+        # Early releases of Python 3.11 cannot unpack an archive safely.
+        tar = ["tar", "--no-same-owner", "-xzf", next(folder.glob("*gz"))]
+        subprocess.run(tar, cwd=tmp_path / "source", env={}, check=True)
         return next((tmp_path / "source").iterdir())
 
     return unpack

@@ -25,8 +25,8 @@ PROJECTS = {
         "tests/test_api.py::test_integer",
     ),
     "json-schema-traverse@1.0.0": (  # mocha
-        *("index.js", "items: true,", ""),
-        "json-schema-traverse > should traverse all keywords containing schemas recursively",
+        *("index.js", "opts.allKeys", "opts.other"),
+        "json-schema-traverse > allKeys option > should traverse objects with allKeys: true option",
     ),
     "fastq@1.19.1": (  # tape
         *("queue.js", "_running === 0 && self.length() === 0", "true"),
