@@ -55,12 +55,14 @@ class Comparison(Value):
         before, after = self.before.result, self.after.result
         if after is Result.PASSED:
             return Finding.FIXED if before is Result.FAILED else Finding.PASSES
-        if before is Result.PASSED:
+        if before is not after:
             return Finding.BROKEN
         if after is Result.COULD_NOT_RUN:
-            return Finding.UNKNOWN if before is after else Finding.BROKEN
+            return Finding.UNKNOWN
         # A suite that was red already must not hide the tests that this patch turned red.
-        return Finding.BROKEN if self.newly_failing else Finding.STILL_FAILS
+        # If it named its failures before and names none now, it stopped sooner: a build error.
+        worse = self.newly_failing or (self.before.failing and not self.after.failing)
+        return Finding.BROKEN if worse else Finding.STILL_FAILS
 
 
 class Verification(Value):

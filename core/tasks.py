@@ -109,6 +109,8 @@ class TaskView(Value):
     task: Task
     run: Run
     usage: Usage
+    reserved_micros: int = 0
+    """The part of the usage that is set aside for a call that is under way now."""
     activity: Event | None = None
     """The agent's latest tool call in this run."""
     elapsed: float

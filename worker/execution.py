@@ -1,6 +1,5 @@
 """Executing one assignment: a fresh work tree, then the workflow's steps in order."""
 
-import asyncio
 import contextlib
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ from pathlib import Path
 
 import structlog
 
-from core.clock import Clock
+from core.clock import Clock, OutOfTime
 from core.control import Assignment, ControlPlane, LeaseLost
 from core.failures import Cause, Failure, Refused, Unavailable
 from core.git.command import GitFailed
@@ -40,18 +39,19 @@ class Executor:
 
     async def execute(self, assignment: Assignment, folder: Path) -> tuple[Work, Failure | None]:
         budget, attempt, failure = assignment.terms.budget, None, None
-        deadline = asyncio.timeout(budget.max_duration - assignment.task.worked)
         async with contextlib.AsyncExitStack() as stack:
             try:
-                async with deadline:
+                async with self.clock.deadline(budget.max_duration - assignment.task.worked):
                     await self.sandbox.check()
                     agent = await self.agents.choose(assignment, self.control)
                     attempt = await stack.enter_async_context(self._check_out(assignment, folder))
                     await self._take_steps(attempt, agent)
             except LeaseLost:
                 raise
+            except OutOfTime:
+                failure = budget.out_of_time()
             except Exception as error:
-                failure = budget.out_of_time() if deadline.expired() else _explain(error)
+                failure = _explain(error)
             if attempt and attempt.agent_at_work:
                 with contextlib.suppress(Refused):
                     await attempt.capture_changes()

@@ -8,7 +8,8 @@ _MOST_OUTPUTS = 4
 
 
 def verdict(verification: Verification) -> str:
-    findings = {check.finding for check in verification.checks}
+    checks = verification.checks
+    findings = {check.finding for check in checks}
     if not findings:
         return "⚠️ **Not verified:** no checks are configured, and none were detected."
     if Finding.BROKEN in findings:
@@ -16,7 +17,9 @@ def verdict(verification: Verification) -> str:
     if Finding.UNKNOWN in findings:
         return "⚠️ **Not verified:** a check could not run, before or after this change."
     if Finding.STILL_FAILS in findings:
-        return "⚠️ **A check still fails.** It failed before this change too."
+        unnamed = any(c.after.result is Result.FAILED and not c.after.failing for c in checks)
+        caveat = " Its output names no tests, so a new failure could be hidden." * unnamed
+        return f"⚠️ **A check still fails.** It failed before this change too.{caveat}"
     if Finding.FIXED in findings:
         return "✅ **All checks pass,** including what failed before this change."
     return "✅ **All checks pass.**"

@@ -70,10 +70,9 @@ def activity(view: TaskView) -> str:
 
 def spending(view: TaskView) -> str:
     used, terms = view.usage, view.run.terms
-    # While a call is under way its reservation is not yet a cost. Once the task ends, it is.
-    unsure = used.unsettled_micros if view.run.finished else 0
-    cost = format_usd((used.cost_micros - used.unsettled_micros + unsure) / MICROS)
+    unsure = used.unsettled_micros > view.reserved_micros
+    cost = format_usd((used.cost_micros - view.reserved_micros) / MICROS)
     if terms and terms.model:
-        cost = f"{'at most ' * bool(unsure)}{cost} of {format_usd(terms.budget.max_cost_usd)}"
+        cost = f"{'at most ' * unsure}{cost} of {format_usd(terms.budget.max_cost_usd)}"
     turns = [f"{used.turns} turn{'s' * (used.turns > 1)}"] if used.turns else []
     return " · ".join([f"Time: {format_duration(view.elapsed)}", f"Cost: {cost}", *turns])

@@ -1,5 +1,6 @@
 """What `.github/agent.yml` may say. The published JSON Schema is made from this."""
 
+import json
 from typing import Annotated, Literal
 
 from pydantic import (
@@ -92,3 +93,10 @@ class RepoConfig(Section):
     """Limits for one task. They can only lower the operator's."""
     network: Hosts = ()
     """Hosts that the agent and the checks may reach."""
+
+
+def json_schema() -> str:
+    """The text of docs/agent.schema.json."""
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    schema = dialect | RepoConfig.model_json_schema() | {"title": PATHS[0]}
+    return json.dumps(schema, indent=2) + "\n"

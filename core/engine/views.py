@@ -1,6 +1,7 @@
 """Reading a task the way that people are shown it."""
 
 from core.events import EventType
+from core.states import WORKING
 from core.store import events, ledger, runs, tasks
 from core.store.database import Tx
 from core.tasks import Run, TaskView
@@ -20,6 +21,7 @@ def _view(tx: Tx, run: Run) -> TaskView:
         task=task,
         run=run,
         usage=ledger.usage(tx, task.id),
+        reserved_micros=ledger.under_way(tx, run) if run.state in WORKING else 0,
         activity=events.latest(tx, run, EventType.AGENT_TOOL_CALL),
         elapsed=task.worked + (tx.now - run.renewed_at if run.renewed_at else 0),
     )

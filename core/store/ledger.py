@@ -31,6 +31,14 @@ def settle(tx: Tx, run: Run, entry_id: int, bill: Bill | None) -> None:
         tx.connection.execute(ledger.update().where(*this), {"settled": True, **bill.model_dump()})
 
 
+def under_way(tx: Tx, run: Run) -> int:
+    """The reservation of the run's latest call, if that is not settled."""
+    c = ledger.c
+    latest = sa.select(c.micros, c.settled).where(c.task_id == run.task_id, c.run_id == run.id)
+    row = tx.connection.execute(latest.order_by(c.id.desc()).limit(1)).first()
+    return int(row.micros) if row and not row.settled else 0
+
+
 def usage(tx: Tx, task_id: str) -> Usage:
     c = ledger.c
     sums = sa.select(

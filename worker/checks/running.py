@@ -8,6 +8,7 @@ from worker.sandbox.protocol import Completed, Network
 from worker.workspace import Workspace
 
 COMMAND_SECONDS = 20 * 60
+MAX_OUTPUT = 8_000_000
 
 
 async def run_setup(workspace: Workspace, commands: Sequence[str]) -> CheckRun | None:
@@ -36,4 +37,4 @@ async def run_checks(
 async def run_command(workspace: Workspace, command: str, network: Network) -> Completed:
     # As in CI, a failure inside a pipe or on an early line fails the whole command.
     argv = ["bash", "-eo", "pipefail", "-c", command]
-    return await workspace.shell.run(argv, timeout=COMMAND_SECONDS, network=network)
+    return await workspace.shell.run(argv, timeout=COMMAND_SECONDS, network=network, max_output=MAX_OUTPUT)

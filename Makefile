@@ -1,0 +1,51 @@
+PYTHON ?= $(firstword $(shell python3 -c 'import sys; sys.version_info < (3, 11) or print("python3")') python3.11)
+BIN := .venv/bin
+
+.PHONY: demo test lint conformance wheel bench projects generated lock
+
+demo: .venv/run-installed
+	@$(BIN)/shipmate demo
+
+test: .venv/dev-installed
+	$(BIN)/pytest -q -n auto
+
+lint: .venv/dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+conformance: .venv/dev-installed
+	$(BIN)/pytest -q -m conformance tests/conformance
+
+wheel: .venv/dev-installed
+	.ci/check-wheel
+
+bench: .venv/dev-installed
+	$(BIN)/python -m benchmarks
+
+projects: .venv/dev-installed
+	$(BIN)/pytest -q -m projects tests/projects
+
+generated: .venv/dev-installed
+	$(BIN)/python docs/generate.py
+
+lock: .venv/dev-installed
+	$(BIN)/uv pip compile -q --universal --generate-hashes --no-header --python-version 3.11 \
+		pyproject.toml -o requirements.txt
+	$(BIN)/uv pip compile -q --universal --generate-hashes --no-header --python-version 3.11 \
+		pyproject.toml --extra dev -c requirements.txt -o requirements-dev.txt
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/run-installed: requirements.txt pyproject.toml | $(BIN)/pip
+	@echo "Installing Shipmate into .venv"
+	@$(BIN)/pip install -q --disable-pip-version-check --require-hashes -r requirements.txt
+	@$(BIN)/pip install -q --disable-pip-version-check --no-deps -e .
+	@touch $@
+
+.venv/dev-installed: requirements-dev.txt .venv/run-installed
+	@echo "Installing the development tools into .venv"
+	@$(BIN)/pip install -q --disable-pip-version-check --require-hashes -r requirements-dev.txt
+	@touch $@

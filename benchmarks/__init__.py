@@ -1,0 +1,1 @@
+"""The figures in docs/performance.md. `make bench` measures them all."""

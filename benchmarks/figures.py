@@ -1,0 +1,27 @@
+"""A measured figure, beside its target."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    value: float
+    target: float
+    unit: str = ""
+    note: str = ""
+
+    @property
+    def met(self) -> bool:
+        return self.value <= self.target
+
+    def row(self) -> str:
+        verdict = "" if self.met else " **MISSED**"
+        measured, target = (f"{n:.3g} {self.unit}".strip() for n in (self.value, self.target))
+        return f"| {self.name} | {measured}{verdict} | {target} | {self.note} |"
+
+
+def percentile(samples: Sequence[float], share: float) -> float:
+    return sorted(samples)[math.ceil(len(samples) * share) - 1]

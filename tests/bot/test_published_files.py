@@ -1,0 +1,51 @@
+"""Files that repeat what the code declares must not drift from it."""
+
+import json
+import re
+from pathlib import Path
+
+import jsonschema_rs
+import yaml
+
+from bot.commands import COMMANDS
+from bot.commands.help import tables
+from bot.github.app import PUSH, TALK
+from bot.handlers import HANDLERS
+from bot.settings.model import GitHubSettings, Settings
+from core.config.model import RepoConfig, json_schema
+from core.config.reading import read_config
+
+ROOT = Path(__file__).parents[2]
+
+
+def text(name):
+    return (ROOT / name).read_text()
+
+
+def test_the_command_tables():
+    assert tables(COMMANDS, "/agent") in text("docs/commands.md"), "Run `make generated`."
+
+
+def test_the_json_schema():
+    assert text("docs/agent.schema.json") == json_schema(), "Run `make generated`."
+
+
+def test_the_documented_configuration_is_valid_and_complete():
+    example = re.search("```yaml\n(.*?)```", text("docs/configuration.md"), re.DOTALL)[1]
+    schema = jsonschema_rs.validator_for(json.loads(json_schema()))
+    assert read_config(example.encode(), "example").model_fields_set == set(RepoConfig.model_fields)
+    assert schema.is_valid(yaml.safe_load(example))
+    assert not schema.is_valid({"gate": "strikt"})
+    assert not schema.is_valid({"verfy": []})
+
+
+def test_every_setting_is_documented():
+    names = {*Settings.model_fields, *GitHubSettings.model_fields} - {"secret_paths"}
+    documented = re.findall(r"^\| `SHIPMATE_(\w+)`", text("docs/configuration.md"), re.MULTILINE)
+    assert {name.lower() for name in documented} == names
+
+
+def test_the_manifest_asks_for_what_is_used_and_no_more():
+    manifest = yaml.safe_load(text("app-manifest.yml"))
+    assert manifest["default_permissions"] == {**TALK, **PUSH}
+    assert set(manifest["default_events"]) == set(HANDLERS)

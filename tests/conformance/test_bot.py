@@ -1,0 +1,49 @@
+"""What the bot sends and accepts, against GitHub's own descriptions and recordings."""
+
+from collections import Counter
+
+import pytest
+
+from tests.conformance.descriptions import check_call, recorded_webhooks
+from tests.support import shop
+from tests.support.shop import DONE, MEND
+from tests.support.webhooks import deliver
+
+pytestmark = pytest.mark.conformance
+
+
+async def test_everything_that_the_bot_sends(team):
+    await team.playground.add_repository("demo/.github", files=shop.FILES)
+    team.playground.faults.add("POST", "/comments$", status=502, after=True)
+    first = await team.fix(MEND, DONE, command="/agent fix --draft")
+    await first.pull_request()
+    second = await team.issue({"calc.py": "a + b"}, repository="demo/bare")
+    await second.label("agent:fix")
+    await second.reply("Nothing changed")
+
+    calls = team.bot_calls()
+    assert {call.method for call in calls} == {"GET", "POST", "PATCH"}
+    assert [problem for call in calls for problem in check_call(call)] == []
+
+
+async def test_every_recorded_webhook_is_understood_and_none_is_a_command(idle_team):
+    await idle_team.start(model=None, workers=0, allowed_repos="*")
+    answers = Counter([await deliver(idle_team, *recorded) for recorded in recorded_webhooks()])
+    assert answers == {200: 329}
+
+
+async def test_recorded_comments_and_labels_become_requests(idle_team):
+    await idle_team.start(model=None, workers=0, allowed_repos="*")
+    kinds = Counter()
+    for number, (event, payload) in enumerate(recorded_webhooks()):
+        match event, payload.get("action"):
+            case "issue_comment", "created":
+                payload["comment"].update(id=number, body="/agent status")
+            case "issues", "labeled":
+                payload["label"]["name"] = "agent:fix"
+            case _:
+                continue
+        payload.setdefault("installation", {"id": 1})
+        assert await deliver(idle_team, event, payload) == 202
+        kinds[event] += 1
+    assert kinds.keys() == {"issue_comment", "issues"}

@@ -1,0 +1,37 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.team import open_team
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=150,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """No test may reach a real model, whatever the developer's shell holds."""
+    for name in list(os.environ):
+        if name.startswith(("ANTHROPIC_", "OPENAI_", "CLAUDE", "SHIPMATE_MODEL")):
+            del os.environ[name]
+    os.environ.update(PYDANTIC_AI_NO_VERSION_CHECK="1", PYDANTIC_AI_NO_BANNER="1")
+
+
+@pytest.fixture
+async def idle_team(tmp_path):
+    """GitHub and the model, with a bot that the test starts itself."""
+    async with open_team(tmp_path) as team:
+        yield team
+
+
+@pytest.fixture
+async def team(idle_team):
+    await idle_team.start()
+    return idle_team
