@@ -5,8 +5,10 @@ is taken by git inside the sandbox, with a git folder that only these commands c
 hook, configuration or link that a command plants can act on the host.
 """
 
+import asyncio
 import re
 import shutil
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +20,7 @@ from worker.sandbox.protocol import Mount, Shell
 MAX_PATCH_BYTES = 20 * 1024 * 1024
 MAX_LEFTOVERS = 5_000
 _GIT_SECONDS = 600
+_LARGE_INDEX = 400_000  # Bytes: some 5,000 files.
 
 _CACHES = (
     *("__pycache__/", "*.py[co]", "*.egg-info/", ".eggs/", ".venv/", ".tox/", ".nox/"),
@@ -58,7 +61,13 @@ class Folders:
     async def check_out(self, commit: str) -> None:
         for folder in (self.tree, self.scratch, self.private_git.source):
             folder.mkdir(parents=True)
-        await self.mirror.check_out(commit, self.tree, self.private_git.source / "index")
+        index = self.private_git.source / "index"
+        await self.mirror.check_out(commit, self.tree, index)
+        if (written := index.stat()).st_size > _LARGE_INDEX:
+            # Git compares times in whole seconds, so it reads again, at every look, each file that
+            # is as new as the index. In a large tree it is quicker to wait for the next second.
+            await asyncio.sleep(int(written.st_mtime) + 1.02 - time.time())
+            index.touch()
 
 
 class Workspace:

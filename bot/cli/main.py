@@ -1,6 +1,8 @@
 """The verbs and their arguments."""
 
+import io
 import os
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -82,4 +84,6 @@ def run(
 
 def main() -> None:
     os.environ.update(PYDANTIC_AI_NO_VERSION_CHECK="1", PYDANTIC_AI_NO_BANNER="1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # Not every locale has 👀.
     app(prog_name="shipmate")

@@ -5,16 +5,15 @@ from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
 from platformdirs import user_data_path
-from pydantic import BeforeValidator, ConfigDict, Field, SecretStr
+from pydantic import ConfigDict, Field, SecretStr
 
 from bot.settings import kinds
 from core.budget import Budget
-from core.config.model import Duration, Usd
+from core.config.model import ANY_CASE, Duration, Usd
 from core.limits import Limits
 from core.model_options import ModelOptions
 from core.values import Value
 
-_ANY_CASE = BeforeValidator(str.lower)
 _DEFAULTS = Limits()
 
 
@@ -47,7 +46,7 @@ class Settings(Value):
     port: Annotated[int, Field(ge=0, le=65535)] = 3000
     command_prefix: Annotated[str, Field(pattern=r"^[/!.@][\w-]{1,40}$")] = "/agent"
     workers: Annotated[int, Field(ge=0, le=256)] = 2
-    log_level: Annotated[Literal["debug", "info", "warning", "error"], _ANY_CASE] = "info"
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], ANY_CASE] = "info"
 
     model: kinds.ModelName | None = None
     other_models: kinds.ModelNames = ()
@@ -57,7 +56,7 @@ class Settings(Value):
     model_max_output: Annotated[int, Field(ge=256)] = ModelOptions.max_output
     model_context: Annotated[int, Field(ge=4096)] | None = None
 
-    sandbox: Annotated[Literal["bubblewrap", "none"], _ANY_CASE] = "bubblewrap"
+    sandbox: Annotated[Literal["bubblewrap", "none"], ANY_CASE] = "bubblewrap"
     sandbox_paths: kinds.ExistingPlaces = ()
     sandbox_env: kinds.Variables = Field(default_factory=dict, repr=False)
     sandbox_memory_mb: kinds.Count = 4096

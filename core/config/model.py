@@ -30,6 +30,7 @@ def _host(value: object) -> object:
     return value.lower() if isinstance(value, str) else value
 
 
+ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 _STRING = {"type": "string", "minLength": 1}
 _Text = Annotated[
     str,
@@ -77,13 +78,13 @@ class BudgetSection(Section):
 class RepoConfig(Section):
     """How Shipmate works in this repository. It is read from the default branch."""
 
-    agent: Literal["builtin", "recipe"] | None = None
+    agent: Annotated[Literal["builtin", "recipe"], ANY_CASE] | None = None
     """Who makes the change. By default `builtin`, or `recipe` on a server with no model."""
     setup: Texts | None = None
     """Commands that install dependencies. They may reach the internet. Detected when absent."""
     verify: Texts | None = None
     """The checks that run before and after the change. Detected when absent."""
-    gate: Gate = Gate.REGRESSION_ONLY
+    gate: Annotated[Gate, ANY_CASE] = Gate.REGRESSION_ONLY
     """What the checks must show for a pull request to open."""
     max_repairs: Annotated[int, Field(ge=0, le=5)] = 2
     """How often a patch that fails its gate goes back to the agent."""

@@ -31,6 +31,7 @@ _EXPECTED = {
 }
 _SYNTAX_HINTS = {
     "\\t": "Indent with spaces, not tabs.",
+    "'`'": "Remove the backticks around the file or the value.",
     "alias": "Put quotes around a value that starts with *.",
     "mapping values": "Check the indentation, and put quotes around a value with a colon in it.",
 }
@@ -123,6 +124,8 @@ def _explain(error: ErrorDetails, lines: dict[Path, int]) -> tuple[int, str]:
         choices = re.findall(r"'([^']+)'", context["expected"])
         guess = _guess(str(error["input"]), choices)
         return line, f"{subject} must be one of {', '.join(choices)}. {guess}".strip()
+    if error["input"] is None:
+        return line, f"{subject} is empty. Give it a value, or remove it."
     said = error["msg"].removeprefix("Value error, ")
     said = re.sub(r"^\w+ should", "must", said)
     return line, f"{subject} {_EXPECTED.get(error['type'], said)}."

@@ -8,7 +8,7 @@ from core.config.model import RepoConfig
 from core.config.reading import read_config
 from core.failures import Refused
 
-TEXT = "# café\nsetup: npm ci\nverify:\n  - true\n  - echo é\nbudget: {max_duration: 1h30m}\n"
+TEXT = "# café\ngate: Strict\nsetup: npm ci\nverify:\n  - true\n  - echo é\nbudget: {max_duration: 1h30m}\n"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
@@ -52,6 +52,8 @@ LAUGHS = "a: &a [x,x,x,x,x,x,x,x,x]\n" + "".join(
         ("network: [https://example.com]", "must be a host name alone"),
         ("gate: strict\ngate: informational", "Line 2: `gate` is also on line 1."),
         ("verify: [“npm test”]", "curly quotes"),
+        ("recipes:\n  default:", "Line 2: `recipes.default` is empty."),
+        ("```yaml\ngate: strict\n```", "Remove the backticks"),
         ("- a", "Line 1: the file must hold `key: value` pairs."),
         (b"gate: strict\nverify: caf\xe9", "Line 2: this line is not valid UTF-8"),
         ("a: " + "[" * 5000, "nested over 10 deep"),

@@ -37,4 +37,6 @@ async def run_checks(
 async def run_command(workspace: Workspace, command: str, network: Network) -> Completed:
     # As in CI, a failure inside a pipe or on an early line fails the whole command.
     argv = ["bash", "-eo", "pipefail", "-c", command]
-    return await workspace.shell.run(argv, timeout=COMMAND_SECONDS, network=network, max_output=MAX_OUTPUT)
+    return await workspace.shell.run(
+        argv, timeout=COMMAND_SECONDS, network=network, max_output=MAX_OUTPUT
+    )
