@@ -20,8 +20,9 @@ from bot.github.app import GitHubApp
 from bot.github.channel import GitHubChannel
 from bot.github.desk import GitHubDesk
 from bot.github.forge import GitHubForge
+from bot.github.intake.entrance import Entrance
+from bot.github.intake.intake import Intake
 from bot.github.objects import GITHUB
-from bot.github.receiver import Receiver
 from bot.health import Health
 from bot.settings.loading import CannotStart
 from bot.settings.model import GitHubSettings, Settings
@@ -104,10 +105,10 @@ async def serve(
         control = LocalControlPlane(db, blobs, forge, settings.limits)
         await db.write(lambda tx: leases.expire_all_of(tx, THIS_SERVER))
 
-        secret = github.github_webhook_secret.get_secret_value()
+        intake = Intake(db, app, desk, Entrance(db, desk.audience_so_far))
         health = Health(db, stopping)
         routes = [
-            web.post("/webhooks/github", Receiver(db, secret, desk.audience_so_far).receive),
+            web.post("/webhooks/github", intake.receiver.receive),
             web.get("/health", health.alive),
             web.get("/ready", health.ready),
         ]
@@ -119,6 +120,7 @@ async def serve(
                 for loop in (
                     Pump(db, inbox, Dispatcher(db, desk), THIS_SERVER).run(stopping),
                     Pump(db, outbox, courier, THIS_SERVER).run(stopping),
+                    intake.run(stopping),
                     watch_deadlines(db, stopping),
                     work(host, control, settings.data_dir / "work", settings.workers, stopping),
                 )

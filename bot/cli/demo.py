@@ -76,6 +76,7 @@ def app_of(playground: Playground) -> GitHubSettings:
             "github_private_key": playground.app.private_key,
             "github_webhook_secret": playground.app.webhook_secret,
             "github_url": playground.url,
+            "github_events": "webhooks",
         }
     )
 

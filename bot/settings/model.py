@@ -23,6 +23,9 @@ class GitHubSettings(Value):
     github_webhook_secret: SecretStr
     github_url: kinds.Address = "https://github.com"
     allowed_repos: kinds.RepositoryGlobs = ()
+    public_url: kinds.Address | None = None
+    github_events: Annotated[Literal["auto", "webhooks", "polling"], ANY_CASE] = "auto"
+    poll_interval: Duration = 10
 
     @property
     def web_url(self) -> str:

@@ -148,3 +148,40 @@ ledger = sa.Table(
     sa.Column("at", sa.Double, nullable=False, index=True),
     sqlite_autoincrement=True,
 )
+
+approvals = sa.Table(
+    "approvals",
+    metadata,
+    sa.Column("seq", _Serial, primary_key=True),
+    sa.Column("id", sa.Text, nullable=False, unique=True),
+    sa.Column("task_id", sa.ForeignKey("tasks.id"), nullable=False, index=True),
+    sa.Column("status", sa.Text, nullable=False),
+    sa.Column("digest", sa.Text, nullable=False),
+    sa.Column("by", sa.Text),
+    sa.Column("note", sa.Text, nullable=False),
+    sa.Column("scope", sa.Text, nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("expires_at", sa.Double, nullable=False),
+    sa.Column("decided_at", sa.Double),
+    sa.Column("ask", sa.JSON, nullable=False),
+    _partial("approvals_one_open_per_task", "task_id", where="decided_at IS NULL", unique=True),
+    _partial("approvals_by_deadline", "expires_at", where="decided_at IS NULL"),
+)
+
+nudges = sa.Table(
+    "nudges",
+    metadata,
+    sa.Column("id", _Serial, primary_key=True),
+    sa.Column("task_id", sa.ForeignKey("tasks.id"), nullable=False, index=True),
+    sa.Column("author", sa.Text, nullable=False),
+    sa.Column("text", sa.Text, nullable=False),
+    sa.Column("at", sa.Double, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+marks = sa.Table(
+    "marks",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("value", sa.Text, nullable=False),
+)

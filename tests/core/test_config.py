@@ -8,7 +8,8 @@ from core.config.model import RepoConfig
 from core.config.reading import read_config
 from core.failures import Refused
 
-TEXT = "# café\ngate: Strict\nsetup: npm ci\nverify:\n  - true\n  - echo é\nbudget: {max_duration: 1h30m}\n"
+TEXT = "# café\ngate: Strict\nsetup: npm ci\nverify:\n  - true\n  - echo é\n"
+TEXT += "budget: {max_duration: 1h30m}\n"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])

@@ -36,6 +36,7 @@ class Team:
             "port": 0,
             "sandbox": sandbox_kind(),
             "github_url": self.playground.url,
+            "github_events": "webhooks",
             "github_app_id": app.id,
             "github_private_key": app.private_key,
             "github_webhook_secret": app.webhook_secret,

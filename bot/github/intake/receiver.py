@@ -2,21 +2,14 @@
 
 import hmac
 import tempfile
-from collections.abc import Callable
 from urllib.parse import parse_qs
 
 import orjson
-import structlog
 from aiohttp import web
 from pydantic import ValidationError
 
-from bot import handlers
-from bot.commands.addressing import Audience
+from bot.github.intake.entrance import Entrance
 from bot.handlers.payloads import Delivery
-from core.store.database import Database
-from core.store.queues import inbox
-
-log = structlog.get_logger()
 
 MAX_BODY = 25 * 1024 * 1024
 _HELD_IN_MEMORY = 1024 * 1024
@@ -24,15 +17,14 @@ _MAX_HEADER = 200
 
 
 class Receiver:
-    def __init__(self, db: Database, secret: str, audience: Callable[[], Audience]) -> None:
-        self._db = db
+    def __init__(self, secret: str, entrance: Entrance) -> None:
         self._secret = secret.encode()
-        self._audience = audience
+        self._entrance = entrance
 
     async def receive(self, http: web.Request) -> web.Response:
         body = await self._verified_body(http)
         try:
-            stored = await self.accept(_delivery(http, body))
+            stored = await self._entrance.accept(_delivery(http, body))
         except ValidationError as invalid:
             fields = ", ".join(".".join(map(str, error["loc"])) for error in invalid.errors()[:5])
             raise web.HTTPBadRequest(text=f"Malformed delivery: check {fields}.\n") from None
@@ -43,16 +35,6 @@ class Receiver:
             if stored
             else web.Response(text="Ignored.\n")
         )
-
-    async def accept(self, delivery: Delivery) -> bool:
-        """Store what a genuine delivery asks for, if it asks for anything new."""
-        request = handlers.translate(delivery, self._audience())
-        if request is None:
-            return False
-        lane, payload = request.thread.key, request.model_dump_json()
-        stored = await self._db.write(lambda tx: inbox.add(tx, lane, payload, key=request.key))
-        log.info("request received", delivery=delivery.id, request=request.key, repeat=not stored)
-        return stored
 
     async def _verified_body(self, http: web.Request) -> bytes:
         """Until its signature is known to be good, a large body waits on disk."""

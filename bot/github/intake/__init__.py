@@ -1,0 +1,1 @@
+"""How events get here: by webhook, from the delivery log, or by polling."""
