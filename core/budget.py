@@ -1,6 +1,8 @@
 """What a task may use, what it has used, and how much of a model call still fits."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from core.failures import Cause, Failure, Refused
 from core.text.quantities import format_duration, format_usd
@@ -16,13 +18,22 @@ class Tightening(Value):
     max_cost_usd: float | None = None
     max_turns: int | None = None
     max_duration: float | None = None
+    max_tool_calls: int | None = None
+    max_tokens: int | None = None
+
+    def replaced(self, by: "Tightening") -> "Tightening":
+        return self.model_copy(update=by.model_dump(exclude_none=True))
 
 
 class Budget(Value):
     max_cost_usd: float = 5
     max_turns: int = 100
     max_duration: float = 3600
-    """Seconds on a worker. Time in the queue is free."""
+    """Seconds on a worker. Time in the queue, or waiting for a person, is free."""
+    max_tool_calls: int = 500
+    max_tokens: int = 20_000_000
+    """Input and output, cached or not."""
+    max_prompts: int = 10
 
     def tightened(self, by: Tightening) -> "Budget":
         asked = by.model_dump(exclude_none=True)
@@ -74,15 +85,32 @@ TURN = "turn"
 LEAST_USEFUL_OUTPUT = 256
 
 
-def allow(quote: Quote, budget: Budget, used: Usage) -> Allowance:
-    """Shrink a call's output to what the budget has left, or refuse it."""
+@dataclass(frozen=True)
+class Pot:
+    """Money that a task shares with others."""
+
+    name: str
+    limit_usd: float
+    spent_micros: int
+
+
+def allow(quote: Quote, budget: Budget, used: Usage, pots: Sequence[Pot] = ()) -> Allowance:
+    """Shrink a call's output to what every limit has left, or refuse it."""
     if quote.purpose == TURN and used.turns >= budget.max_turns:
         raise Refused(Cause.TURN_LIMIT, limit=budget.max_turns)
-    left = int(budget.max_cost_usd * MICROS) - used.cost_micros - quote.input_micros
-    output = quote.output_tokens
-    if quote.micros_per_output_token:
-        output = min(output, math.floor((left - 1) / quote.micros_per_output_token))
-    if left < 0 or output < min(LEAST_USEFUL_OUTPUT, quote.output_tokens):
-        raise Refused(Cause.COST_LIMIT, limit=format_usd(budget.max_cost_usd))
+    least = min(LEAST_USEFUL_OUTPUT, quote.output_tokens)
+    tokens = used.input_tokens + used.output_tokens + quote.input_tokens
+    output = min(quote.output_tokens, budget.max_tokens - tokens)
+    if output < least:
+        raise Refused(Cause.TOKEN_LIMIT, limit=f"{budget.max_tokens:,}")
+
+    own = Pot("task", budget.max_cost_usd, used.cost_micros)
+    for pot in (own, *pots):
+        left = int(pot.limit_usd * MICROS) - pot.spent_micros - quote.input_micros
+        if quote.micros_per_output_token:
+            output = min(output, math.floor((left - 1) / quote.micros_per_output_token))
+        if left < 0 or output < least:
+            cause = Cause.COST_LIMIT if pot is own else Cause.DAILY_LIMIT
+            raise Refused(cause, limit=format_usd(pot.limit_usd), setting=pot.name)
     micros = quote.input_micros + math.ceil(output * quote.micros_per_output_token)
     return Allowance(output_tokens=output, micros=micros)

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from pydantic import JsonValue
 
+from core.approvals import Approval, Ask, Nudge
 from core.budget import Bill, Quote
 from core.events import EventType
 from core.failures import Failure
@@ -33,6 +34,7 @@ class Assignment(Value):
     terms: Terms
     discussion: Discussion
     work: Work
+    approvals: tuple[Approval, ...]
 
 
 class ArtifactKind(StrEnum):
@@ -43,6 +45,10 @@ class ArtifactKind(StrEnum):
 class Reservation(Value):
     id: int
     output_tokens: int
+
+
+Ending = Failure | Ask | None
+"""Why a worker stopped: something went wrong, a person is needed, or its steps are done."""
 
 
 class ControlPlane(Protocol):
@@ -58,7 +64,8 @@ class ControlPlane(Protocol):
 
     async def report(
         self, lease: Lease, event: EventType, metadata: Mapping[str, JsonValue]
-    ) -> None: ...
+    ) -> None:
+        """A tool call is reported before it runs, and raises `Refused` past the limit."""
 
     async def read_access(self, lease: Lease) -> Remote:
         """A way to fetch the task's repository, and to do nothing else."""
@@ -75,7 +82,9 @@ class ControlPlane(Protocol):
     async def settle(self, lease: Lease, reservation: Reservation, bill: Bill | None) -> None:
         """Replace a reservation by its bill, or drop it if the call was certainly not served."""
 
-    async def finish(self, lease: Lease, work: Work, failure: Failure | None) -> None:
+    async def steering(self, lease: Lease, after: int) -> list[Nudge]: ...
+
+    async def finish(self, lease: Lease, work: Work, ending: Ending) -> None:
         """Hand the run back. The engine decides what becomes of it."""
 
     async def release(self, lease: Lease) -> None:

@@ -15,6 +15,8 @@ class EventType(StrEnum):
 
     TASK_CREATED = auto()
     TASK_RETRIED = auto()
+    TASK_STEERED = auto()
+    AUTOMATIC_RUN = auto()
     TASK_COMPLETED = auto()
     TASK_FAILED = auto()
     TASK_CANCELLED = auto()

@@ -26,6 +26,8 @@ class CheckRun(Value):
     """Why it could not run, as a short clause: "no tests were found"."""
     failing: tuple[str, ...] = ()
     """The tests that failed, where the runner's output names them."""
+    flaky: bool = False
+    """A failure that it showed did not repeat when it was run again."""
     seconds: float = 0
     output: str = ""
     """The end of what it printed."""
@@ -63,6 +65,28 @@ class Comparison(Value):
         # If it named its failures before and names none now, it stopped sooner: a build error.
         worse = self.newly_failing or (self.before.failing and not self.after.failing)
         return Finding.BROKEN if worse else Finding.STILL_FAILS
+
+
+class Shown(StrEnum):
+    """What a patch's own tests showed, on the old code and on the new."""
+
+    PROVEN = "proven"
+    NO_TESTS = "no_tests"
+    NO_CHECKS = "no_checks"
+    PASS_EITHER_WAY = "pass_either_way"
+    NOT_PASSING = "not_passing"
+    FLAKY = "flaky"
+    UNCLEAR = "unclear"
+
+
+class Proof(Value):
+    shown: Shown
+    files: tuple[str, ...] = ()
+    """The test files that the patch adds or changes."""
+    tests: tuple[str, ...] = ()
+    """Those that fail on the old code and pass on the new, where the runner names them."""
+    old: CheckRun | None = None
+    """The run on the old code that this rests on."""
 
 
 class Verification(Value):

@@ -6,6 +6,11 @@ from core.values import Value
 
 
 class Cause(StrEnum):
+    # Found before there is a task
+    CREDENTIAL_PASTED = auto()
+    PATTERN_BLOCKED = auto()
+    TOO_MANY_TASKS = auto()
+    TOO_MANY_NUDGES = auto()
     # Found by the pre-flight
     THREAD_CLOSED = auto()
     REPOSITORY_EMPTY = auto()
@@ -31,10 +36,22 @@ class Cause(StrEnum):
     PATCH_UNUSABLE = auto()
     GATE_FAILED = auto()
     CONFLICT = auto()
+    CONTENT_BLOCKED = auto()
+    CONTENT_UNCHECKED = auto()
+    POLICY_DENIED = auto()
+    SECRET_IN_PATCH = auto()
+    JUDGE_REJECTED = auto()
+    NO_ANSWER = auto()
+    STUCK = auto()
     # Limits
     COST_LIMIT = auto()
     TURN_LIMIT = auto()
     TIME_LIMIT = auto()
+    TOKEN_LIMIT = auto()
+    TOOL_CALL_LIMIT = auto()
+    PROMPT_LIMIT = auto()
+    DAILY_LIMIT = auto()
+    AUTOMATIC_LIMIT = auto()
     # Found while publishing
     WORKFLOW_PERMISSION = auto()
     PUSH_REJECTED = auto()
@@ -43,6 +60,8 @@ class Cause(StrEnum):
     FORGE_UNAVAILABLE = auto()
     # The rest
     CANCELLED = auto()
+    DENIED = auto()
+    APPROVAL_TIMED_OUT = auto()
     WORKER_LOST = auto()
     INTERNAL = auto()
 
@@ -55,7 +74,13 @@ DEAD_ENDS = frozenset(
         Cause.PATCH_UNUSABLE,
         Cause.GATE_FAILED,
         Cause.CONFLICT,
+        Cause.POLICY_DENIED,
+        Cause.SECRET_IN_PATCH,
+        Cause.JUDGE_REJECTED,
+        Cause.NO_ANSWER,
+        Cause.STUCK,
         Cause.CANCELLED,
+        Cause.DENIED,
     }
 )
 """After these a retry starts afresh. After any other it goes on from the checkpoint."""

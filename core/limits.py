@@ -3,10 +3,21 @@
 from core.budget import Budget
 from core.values import Value
 
+HOUR = 3600
+DAY = 24 * HOUR
+
 
 class Limits(Value):
     budget: Budget = Budget()
     running_per_user: int = 3
     running_per_repo: int = 5
+    tasks_per_hour: int = 30
+    automatic_runs_per_thread: int = 20
+    daily_cost_usd: float = 100
+    daily_cost_per_repo_usd: float | None = None
+    daily_cost_per_user_usd: float | None = None
     models: tuple[str, ...] = ()
     """Those that a command may choose from. The first is the default."""
+    rules: str = ""
+    """In Cedar, and already found valid."""
+    content_policy: str = ""

@@ -1,11 +1,12 @@
 """What the engine needs of the outside. Each call may raise `Refused` or `Unavailable`."""
 
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+from core.approvals import Approval
+from core.git.changes import ChangedFile
 from core.git.command import Remote
-from core.git.mirror import ChangedFile
 from core.tasks import Publication, Task, TaskView
 from core.threads import Repository, Thread
 
@@ -25,7 +26,11 @@ class Survey:
     default_commit: str | None
     base_commit: str | None
     branch_commit: str | None = None
+    branch_spent: bool = False
+    """The pull request that the task meant to add to has been merged or closed."""
     config: ConfigFile | None = None
+    rules: ConfigFile | None = None
+    web_url: str = ""
     thread_open: bool = True
     archived: bool = False
 
@@ -48,8 +53,10 @@ class CommitText:
 class Forge(Source, Protocol):
     """Where a change is published."""
 
-    async def write_access(self, repository: Repository, files: Sequence[ChangedFile]) -> Remote:
-        """A way to push these files, or a refusal that says why there is none."""
+    async def write_access(
+        self, repository: Repository, files: Sequence[ChangedFile]
+    ) -> Callable[[], Awaitable[Remote]]:
+        """Refuse if these files cannot be pushed. No token is made until the result is called."""
 
     async def describe_commit(self, view: TaskView) -> CommitText:
         """The same text each time, so that a repeated publish makes the same commit."""
@@ -71,15 +78,38 @@ class Status:
 
 
 @dataclass(frozen=True)
+class Patch:
+    content: bytes
+    location: str
+    """In the data folder."""
+
+
+@dataclass(frozen=True)
 class Outcome:
     """An ending that people must be notified of."""
 
     view: TaskView
-    patch: bytes | None
-    patch_location: str | None
+    patch: Patch | None
 
 
-Content = Reply | Status | Outcome
+@dataclass(frozen=True)
+class Prompt:
+    """What waits for a person, and later, what they decided."""
+
+    view: TaskView
+    approval: Approval
+    patch: Patch | None
+
+
+@dataclass(frozen=True)
+class Lapse:
+    """Nobody answered a prompt in time, and the agent goes on without."""
+
+    view: TaskView
+    approval: Approval
+
+
+Content = Reply | Status | Outcome | Prompt | Lapse
 
 
 class MessageGone(Exception):

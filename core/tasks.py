@@ -1,7 +1,10 @@
 """A task is what was asked; a run is one attempt at it."""
 
+import re
+import unicodedata
 from typing import Literal
 
+from core.approvals import Approval
 from core.budget import Budget, Tightening, Usage
 from core.config.model import RepoConfig
 from core.events import Event
@@ -23,6 +26,15 @@ class Options(Value):
     draft: bool = False
 
 
+class Precedent(Value):
+    """An earlier task that this one continues."""
+
+    requester: str
+    instruction: str
+    summary: str
+    ending: str
+
+
 class Order(Value):
     """What was asked, by whom and where."""
 
@@ -33,6 +45,16 @@ class Order(Value):
     title: str
     instruction: str = ""
     options: Options = Options()
+    history: tuple[Precedent, ...] = ()
+    pull_request: int | None = None
+    """The one that an earlier task opened from the same branch."""
+
+    def branch_name(self, task_id: str) -> str:
+        """Readable, always legal to git, and by its random end nobody else's."""
+        plain = unicodedata.normalize("NFKD", self.title).encode("ascii", "ignore").decode()
+        words = re.findall(r"[a-z0-9]{1,20}", plain.lower())[:5]
+        number = [str(self.thread.number)] if self.thread.number else []
+        return "agent/" + "-".join([*number, *words, task_id[-6:].lower()])
 
 
 class Publication(Value):
@@ -58,23 +80,39 @@ class Task(Value):
     def workflow(self) -> Workflow:
         return WORKFLOWS[self.order.workflow]
 
+    @property
+    def pull_request(self) -> int | None:
+        return self.publication.number if self.publication else self.order.pull_request
+
 
 class Terms(Value):
     """What the pre-flight settled for a run."""
 
     repository: Repository
+    web_url: str = ""
     default_branch: str
     default_commit: str
     """Rules and instructions are read from here."""
     base_branch: str
+    branch: str
     start_branch: str
     start_commit: str
     config: RepoConfig
+    rules: tuple[str, ...] = ()
+    """In Cedar: the operator's, then the repository's."""
+    content_policy: str = ""
+    ceiling: Budget
+    """The most that a command could have asked for."""
     budget: Budget
     agent: Literal["builtin", "recipe"]
     model: str | None = None
+    """With a recipe, only the content policy's check calls it."""
     recipe: str | None = None
     """The command, when the agent is a recipe."""
+
+    @property
+    def judged(self) -> bool:
+        return self.config.judge and self.agent != "recipe"
 
 
 class Run(Value):
@@ -113,4 +151,5 @@ class TaskView(Value):
     """The part of the usage that is set aside for a call that is under way now."""
     activity: Event | None = None
     """The agent's latest tool call in this run."""
+    approvals: tuple[Approval, ...] = ()
     elapsed: float

@@ -55,3 +55,6 @@ class Request(Value):
     title: str = ""
     opening: Post | None = None
     """The thread's first post as the author saw it."""
+    credential: str | None = None
+    """The kind of credential that was taken out of `text` before it was stored, if any."""
+    credential_in_opening: str | None = None

@@ -1,7 +1,9 @@
 """What a run has produced so far. This is the checkpoint that a later run takes up."""
 
-from core.evidence import CheckRun, Verification
+from core.evidence import CheckRun, Proof, Verification
+from core.failures import Failure
 from core.values import Value
+from core.verdict import Verdict
 
 
 class ChangeSet(Value):
@@ -10,6 +12,17 @@ class ChangeSet(Value):
     """The git tree that the patch gives on the first parent. Only this tree is published."""
     patch: str
     """An artifact."""
+    secret: Failure | None = None
+    """Set if the patch added a secret. The artifact has a placeholder, and is never published."""
+
+
+class Citation(Value):
+    """Lines that an answer refers to."""
+
+    path: str
+    first: int
+    last: int
+    exists: bool
 
 
 class Work(Value):
@@ -29,6 +42,15 @@ class Work(Value):
     """The agent's own account. It is shown as that, and decides nothing."""
     changes: ChangeSet | None = None
     verification: Verification | None = None
+    proof: Proof | None = None
+    verdict: Verdict | None = None
+    plan: str | None = None
+    """The plan that a person approved."""
+    citations: tuple[Citation, ...] = ()
+    screened: bool = False
+    heard: int = 0
+    """The last nudge that the agent has been told."""
+    spent_approvals: tuple[str, ...] = ()
     repairs: int = 0
     rebases: int = 0
 

@@ -23,12 +23,17 @@ class Step:
 
 
 CHECKOUT = Step("checkout", RunState.PREPARING, Stage.PREPARE)
+SCREEN = Step("screen", RunState.PREPARING, Stage.PREPARE)
 SETUP = Step("setup", RunState.PREPARING, Stage.PREPARE)
 BASELINE = Step("baseline", RunState.PREPARING, Stage.PREPARE)
 CONTEXT = Step("context", RunState.CONTEXT_BUILDING, Stage.PREPARE)
+PLAN = Step("plan", RunState.PLANNING, Stage.WORK)
+ANSWER = Step("answer", RunState.EXECUTING, Stage.WORK)
 AGENT = Step("agent", RunState.EXECUTING, Stage.WORK)
 PATCH = Step("patch", RunState.PATCH_READY, Stage.WORK)
 VERIFY = Step("verify", RunState.VERIFYING, Stage.WORK)
+PROVE = Step("prove", RunState.VERIFYING, Stage.WORK)
+JUDGE = Step("judge", RunState.JUDGING, Stage.WORK)
 PUBLISH = Step("publish", RunState.PR_CREATING, Stage.DELIVER)
 
 
@@ -37,6 +42,16 @@ class Workflow:
     id: str
     version: str
     steps: tuple[Step, ...]
+    can_wait: bool = True
+    """Whether there is a person to ask. If not, whatever needs approval is refused."""
+
+    @property
+    def writes(self) -> bool:
+        return AGENT in self.steps
+
+    @property
+    def needs_a_model(self) -> bool:
+        return PLAN in self.steps or ANSWER in self.steps
 
     def step(self, name: str) -> Step:
         return {step.name: step for step in self.steps}[name]
@@ -48,9 +63,12 @@ class Workflow:
         return next(iter(self.steps[self.steps.index(step) + 1 :]), None)
 
 
-_CHANGE = (CHECKOUT, SETUP, BASELINE, CONTEXT, AGENT, PATCH, VERIFY)
+_PREPARE = (CHECKOUT, SCREEN, SETUP, BASELINE, CONTEXT)
+_CHANGE = (AGENT, PATCH, VERIFY, PROVE, JUDGE)
 
-NEW_TASK = Workflow("coding/new-task-v1", "1.0.0", (*_CHANGE, PUBLISH))
-PATCH_ONLY = Workflow("coding/patch-v1", "1.0.0", _CHANGE)
+NEW_TASK = Workflow("coding/new-task-v1", "1.0.0", (*_PREPARE, *_CHANGE, PUBLISH))
+PLANNED = Workflow("coding/planned-task-v1", "1.0.0", (*_PREPARE, PLAN, *_CHANGE, PUBLISH))
+PATCH_ONLY = Workflow("coding/patch-v1", "1.0.0", (*_PREPARE, *_CHANGE), can_wait=False)
+ASK = Workflow("coding/ask-v1", "1.0.0", (CHECKOUT, SCREEN, CONTEXT, ANSWER), can_wait=False)
 
-WORKFLOWS = {workflow.id: workflow for workflow in (NEW_TASK, PATCH_ONLY)}
+WORKFLOWS = {workflow.id: workflow for workflow in (NEW_TASK, PLANNED, PATCH_ONLY, ASK)}

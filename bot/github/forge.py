@@ -10,7 +10,7 @@ from bot.github.app import PUSH, READ, GitHubApp, Permissions
 from bot.github.survey import survey
 from core.failures import Cause, Refused, Unavailable
 from core.git.command import Remote
-from core.git.mirror import ChangedFile
+from core.git.changes import ChangedFile
 from core.ports import CommitText, Survey
 from core.tasks import Publication, Task, TaskView
 from core.threads import Repository

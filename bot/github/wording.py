@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from bot.wording import evidence, outcome, progress
 from bot.wording.markdown import code, plain, shorten
-from core.git.mirror import ChangedFile
+from core.git.changes import ChangedFile
 from core.ports import Content, Outcome, Reply, Status
 from core.tasks import TaskView
 from core.text.shortening import one_line

@@ -1,9 +1,12 @@
 """What `.github/agent.yml` may say. The published JSON Schema is made from this."""
 
 import json
-from typing import Annotated, Literal
+import re
+from typing import Annotated, Literal, TypeVar
 
+from pathspec import GitIgnoreSpec
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     ConfigDict,
     Field,
@@ -24,10 +27,25 @@ def _listed(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
 
-def _host(value: object) -> object:
-    if isinstance(value, str) and ("/" in value or ":" in value or value.strip() == "*"):
+def _host(value: str) -> str:
+    if "/" in value or ":" in value or value == "*":
         raise ValueError("must be a host name alone, such as example.com or *.example.com")
-    return value.lower() if isinstance(value, str) else value
+    return value.lower()
+
+
+def _glob(value: str) -> str:
+    """A pattern that matches nothing by mistake would protect nothing, and nobody would notice."""
+    value = "/" + value[2:] if value.startswith("./") else value
+    if value.startswith("#") or re.search(r"\\[\w/*]|,", value) or len(value) > 500:
+        raise ValueError("must be one pattern with forward slashes, such as secrets/**")
+    GitIgnoreSpec.from_lines([value])
+    return value
+
+
+def _mention(value: str) -> str:
+    if not re.fullmatch(r"@?[\w-]{1,39}(/[\w.-]{1,100})?", value):
+        raise ValueError("must be a login or an org/team")
+    return value.removeprefix("@")
 
 
 ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
@@ -39,13 +57,12 @@ _Text = Annotated[
     ),
 ]
 _ONE_OR_MANY = WithJsonSchema({"anyOf": [_STRING, {"type": "array", "items": _STRING}]})
-Texts = Annotated[tuple[_Text, ...], Field(max_length=200), BeforeValidator(_listed), _ONE_OR_MANY]
-Hosts = Annotated[
-    tuple[Annotated[_Text, BeforeValidator(_host)], ...],
-    Field(max_length=200),
-    BeforeValidator(_listed),
-    _ONE_OR_MANY,
-]
+_T = TypeVar("_T")
+_Many = Annotated[tuple[_T, ...], Field(max_length=200), BeforeValidator(_listed), _ONE_OR_MANY]
+Texts = _Many[_Text]
+Hosts = _Many[Annotated[_Text, AfterValidator(_host)]]
+Globs = _Many[Annotated[_Text, AfterValidator(_glob)]]
+Mentions = _Many[Annotated[_Text, AfterValidator(_mention)]]
 _NUMBER_OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
 Duration = Annotated[float, BeforeValidator(parse_duration), _NUMBER_OR_TEXT]
 Usd = Annotated[float, BeforeValidator(parse_usd), _NUMBER_OR_TEXT]
@@ -69,10 +86,24 @@ class BudgetSection(Section):
     """Replies of the model in one task."""
     max_duration: Duration | None = None
     """Working time for one task, such as 30m or 1h."""
+    max_tool_calls: Annotated[int, Field(ge=1)] | None = None
+    max_tokens: Annotated[int, Field(ge=1)] | None = None
+    """Input and output together, cached or not."""
 
     @property
     def tightening(self) -> Tightening:
         return Tightening.model_validate(self.model_dump())
+
+
+class ApprovalsSection(Section):
+    pull_request: Annotated[Literal["always", "risky", "never"], ANY_CASE] = "risky"
+    """When a patch waits for a person. Protected paths and soft rules always do."""
+    separate_approver: bool = False
+    """Whether it takes someone other than the requester to approve."""
+    timeout: Duration = 24 * 3600
+    """How long a prompt waits before it counts as denied."""
+    notify: Mentions = ()
+    """People or org/team names that every prompt mentions, beside the requester."""
 
 
 class RepoConfig(Section):
@@ -92,6 +123,13 @@ class RepoConfig(Section):
     """Commands that make a change with no model, by name. `default` is used unless one is named."""
     budget: BudgetSection = BudgetSection()
     """Limits for one task. They can only lower the operator's."""
+    judge: bool = True
+    """Whether a second model call reviews a model's patch before it is published."""
+    protected_paths: Globs = ()
+    """Changing these needs approval. Written as in .gitignore."""
+    forbidden_paths: Globs = ()
+    """A patch that changes these is never published. Written as in .gitignore."""
+    approvals: ApprovalsSection = ApprovalsSection()
     network: Hosts = ()
     """Hosts that the agent and the checks may reach."""
 

@@ -11,9 +11,18 @@ import structlog
 from pydantic import JsonValue
 from ulid import ULID
 
+from core.approvals import Nudge
 from core.blobs import Blobs
 from core.budget import Bill, Quote
-from core.control import LEASE_SECONDS, ArtifactKind, Assignment, Lease, LeaseLost, Reservation
+from core.control import (
+    LEASE_SECONDS,
+    ArtifactKind,
+    Assignment,
+    Ending,
+    Lease,
+    LeaseLost,
+    Reservation,
+)
 from core.engine import leases, lifecycle, progress, spending
 from core.engine.preflight import settle_terms
 from core.events import EventType
@@ -21,8 +30,9 @@ from core.failures import Cause, Failure, Refused, Unavailable
 from core.git.command import Remote
 from core.limits import Limits
 from core.ports import Source
+from core.redaction import Redactor
 from core.states import RunState
-from core.store import artifacts, runs, tasks
+from core.store import artifacts, nudges, runs, tasks
 from core.store.database import Database, Tx
 from core.tasks import Run
 from core.work import Work
@@ -35,11 +45,14 @@ _PREFLIGHT_SECONDS = LEASE_SECONDS - 5  # Nobody renews the lease meanwhile.
 
 
 class LocalControlPlane:
-    def __init__(self, db: Database, blobs: Blobs, source: Source, limits: Limits) -> None:
+    def __init__(
+        self, db: Database, blobs: Blobs, source: Source, limits: Limits, redactor: Redactor
+    ) -> None:
         self._db = db
         self._blobs = blobs
         self._source = source
         self._limits = limits
+        self._redactor = redactor
 
     async def lease(self, worker: str) -> Assignment:
         while True:
@@ -65,6 +78,7 @@ class LocalControlPlane:
     async def report(
         self, lease: Lease, event: EventType, metadata: Mapping[str, JsonValue]
     ) -> None:
+        metadata = self._redactor.within(dict(metadata))
         await self._fenced(lease, partial(progress.report, event=event, metadata=metadata))
 
     async def read_access(self, lease: Lease) -> Remote:
@@ -91,17 +105,26 @@ class LocalControlPlane:
         return await self._blobs.get(artifact)
 
     async def checkpoint(self, lease: Lease, work: Work) -> None:
+        work = self._redactor.value(work)
         for outdated in await self._fenced(lease, partial(progress.checkpoint, work=work)):
             self._blobs.delete(outdated)
 
     async def reserve(self, lease: Lease, quote: Quote) -> Reservation:
-        return await self._fenced(lease, partial(spending.reserve, quote=quote))
+        return await self._fenced(
+            lease, partial(spending.reserve, quote=quote, limits=self._limits)
+        )
 
     async def settle(self, lease: Lease, reservation: Reservation, bill: Bill | None) -> None:
         await self._fenced(lease, partial(spending.settle, reservation=reservation, bill=bill))
 
-    async def finish(self, lease: Lease, work: Work, failure: Failure | None) -> None:
-        await self._fenced(lease, partial(progress.finish, work=work, failure=failure))
+    async def steering(self, lease: Lease, after: int) -> list[Nudge]:
+        return await self._db.read(
+            lambda tx: nudges.after(tx, leases.holder_of(tx, lease).task_id, after)
+        )
+
+    async def finish(self, lease: Lease, work: Work, ending: Ending) -> None:
+        work, ending = self._redactor.value(work), self._redactor.value(ending) if ending else None
+        await self._fenced(lease, partial(progress.finish, work=work, ending=ending))
 
     async def release(self, lease: Lease) -> None:
         await self._fenced(lease, partial(lifecycle.move, state=RunState.QUEUED))
@@ -123,7 +146,7 @@ class LocalControlPlane:
             )
             return None
         except Refused as refusal:
-            failure = refusal.failure
+            failure = self._redactor.value(refusal.failure)
         except Exception:
             log.exception("pre-flight crashed", task=task.id)
             failure = Failure(cause=Cause.INTERNAL)

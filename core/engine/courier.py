@@ -5,11 +5,20 @@ from collections.abc import Mapping
 
 from core.blobs import Blobs
 from core.engine import views
-from core.engine.messages import Acknowledge, Announce, Envelope, Publish, SendReply, ShowStatus
+from core.engine.messages import (
+    Acknowledge,
+    Announce,
+    AnnounceLapse,
+    Envelope,
+    Publish,
+    SendReply,
+    ShowPrompt,
+    ShowStatus,
+)
 from core.engine.publisher import Publisher
 from core.engine.pump import Effect, nothing
 from core.failures import Failure
-from core.ports import Channel, Content, MessageGone, Outcome, Reply, Status
+from core.ports import Channel, Content, Lapse, MessageGone, Outcome, Patch, Prompt, Reply, Status
 from core.store import posts
 from core.store.database import Database, Tx
 from core.store.queues import Job
@@ -41,9 +50,18 @@ class Courier:
                 thread = view.task.order.thread
                 return await self._show(job, thread, f"status:{task_id}", Status(view))
             case Announce(run_id=run_id):
-                outcome = await self._outcome(run_id)
-                thread = outcome.view.task.order.thread
-                return await self._show(job, thread, f"outcome:{run_id}", outcome)
+                view = await self._db.read(lambda tx: views.of_run(tx, run_id))
+                changes = view.run.work.changes
+                outcome = Outcome(view, await self._patch(changes.patch if changes else None))
+                return await self._show(job, view.task.order.thread, f"outcome:{run_id}", outcome)
+            case ShowPrompt(approval_id=approval_id):
+                view, approval = await self._db.read(lambda tx: views.of_approval(tx, approval_id))
+                prompt = Prompt(view, approval, await self._patch(approval.ask.patch))
+                return await self._show(job, view.task.order.thread, approval.marker, prompt)
+            case AnnounceLapse(approval_id=approval_id):
+                lapse = Lapse(*await self._db.read(lambda tx: views.of_approval(tx, approval_id)))
+                thread = lapse.view.task.order.thread
+                return await self._show(job, thread, f"lapse:{approval_id}", lapse)
             case Publish(run_id=run_id):
                 return await self._publisher.publish(run_id)
 
@@ -55,12 +73,10 @@ class Courier:
         if isinstance(message := Envelope.model_validate_json(job.payload).root, Publish):
             self._publisher.give_up(tx, message.run_id, failure)
 
-    async def _outcome(self, run_id: str) -> Outcome:
-        view = await self._db.read(lambda tx: views.of_run(tx, run_id))
-        if (changes := view.run.work.changes) is None:
-            return Outcome(view, None, None)
-        patch = await self._blobs.get(changes.patch)
-        return Outcome(view, patch, self._blobs.relative(changes.patch))
+    async def _patch(self, artifact: str | None) -> Patch | None:
+        if artifact is None:
+            return None
+        return Patch(await self._blobs.get(artifact), self._blobs.relative(artifact))
 
     async def _show(self, job: Job, thread: Thread, marker: str, content: Content) -> Effect:
         """Converge on one message that carries `marker` and says `content`."""
@@ -69,7 +85,7 @@ class Courier:
         if job.attempts > 1:
             message = await channel.find(thread, marker) or message
         try:
-            if message and not isinstance(content, Reply | Outcome):
+            if message and isinstance(content, Status | Prompt):
                 await channel.edit(thread, message, marker, content)
         except MessageGone:
             message = None

@@ -61,23 +61,23 @@ def put_off(tx: Tx, run: Run, delay: float, failure: Failure) -> None:
         lifecycle.move(tx, run, RunState.QUEUED, due_at=tx.now + delay, setbacks=run.setbacks + 1)
 
 
-def expire_silent(tx: Tx) -> None:
+def expire_silent(tx: Tx, limits: Limits) -> None:
     for run in runs.silent_since(tx, tx.now - LEASE_SECONDS):
-        _replace(tx, run)
+        _replace(tx, run, limits)
 
 
-def expire_all_of(tx: Tx, worker: str) -> None:
+def expire_all_of(tx: Tx, worker: str, limits: Limits) -> None:
     """For a worker that is known to be gone, without waiting for its leases to run out."""
     for run in runs.held_by(tx, worker):
-        _replace(tx, run)
+        _replace(tx, run, limits)
 
 
-def _replace(tx: Tx, run: Run) -> None:
+def _replace(tx: Tx, run: Run, limits: Limits) -> None:
     task, lost = tasks.get(tx, run.task_id), Failure(cause=Cause.WORKER_LOST)
     run = runs.update(tx, run, renewed_at=None)  # Silence is not working time.
     if run.setbacks >= MAX_SETBACKS:
         lifecycle.fail(tx, task, run, lost)
-        return
-    lifecycle.move(tx, run, RunState.EXPIRED, failure=lost)
-    lifecycle.begin_run(tx, task, run.attempt + 1, run.work, run.terms, run.setbacks + 1)
-    messages.show_status(tx, task)
+    elif lifecycle.may_run_unasked(tx, task, run, limits):
+        lifecycle.move(tx, run, RunState.EXPIRED, failure=lost)
+        lifecycle.begin_run(tx, task, run.attempt + 1, run.work, run.terms, run.setbacks + 1)
+        messages.show_status(tx, task)

@@ -5,6 +5,7 @@ from ulid import ULID
 from core.engine import messages
 from core.events import EventType
 from core.failures import Cause, Failure
+from core.limits import Limits
 from core.states import FINISHED, LEASED, TASK_STATUS, RunState, check_transition
 from core.store import events, runs, tasks
 from core.store.database import Tx
@@ -15,6 +16,12 @@ from core.workflows import Stage, Step
 QUEUE = "queue"
 """Woken when a run may have become leasable."""
 
+_STOPPED_BY = {
+    Cause.CANCELLED: RunState.CANCELLED,
+    Cause.DENIED: RunState.CANCELLED,
+    Cause.TIME_LIMIT: RunState.EXPIRED,
+    Cause.APPROVAL_TIMED_OUT: RunState.EXPIRED,
+}
 _ENDINGS = {
     RunState.SUCCEEDED: EventType.TASK_COMPLETED,
     RunState.FAILED: EventType.TASK_FAILED,
@@ -70,7 +77,8 @@ def renew(tx: Tx, run: Run) -> Run:
 
 
 def begin_step(tx: Tx, task: Task, run: Run, step: Step) -> Run:
-    _end_step(tx, run, "completed")
+    if run.step != step.name:
+        _end_step(tx, run, "completed")
     if step.state is not run.state:
         run = move(tx, run, step.state)
     events.append(tx, run, f"{step.name}_started")
@@ -83,14 +91,25 @@ def begin_step(tx: Tx, task: Task, run: Run, step: Step) -> Run:
 def succeed(tx: Tx, task: Task, run: Run) -> None:
     _end_step(tx, run, "completed")
     _end(tx, task, run, RunState.SUCCEEDED, None)
+    if not task.workflow.writes:
+        messages.announce(tx, task, run)  # An answer is a new comment, so that it notifies.
 
 
 def fail(tx: Tx, task: Task, run: Run, failure: Failure) -> None:
     _end_step(tx, run, "failed")
-    states = {Cause.CANCELLED: RunState.CANCELLED, Cause.TIME_LIMIT: RunState.EXPIRED}
-    _end(tx, task, run, states.get(failure.cause, RunState.FAILED), failure)
+    _end(tx, task, run, _STOPPED_BY.get(failure.cause, RunState.FAILED), failure)
     if failure.cause is not Cause.CANCELLED:
         messages.announce(tx, task, run)
+
+
+def may_run_unasked(tx: Tx, task: Task, run: Run, limits: Limits) -> bool:
+    """Count one more run that no person asked for, or fail `run` if the thread has had enough."""
+    limit = limits.automatic_runs_per_thread
+    if events.count_in_thread(tx, task.order.thread, EventType.AUTOMATIC_RUN) >= limit:
+        fail(tx, task, run, Failure(cause=Cause.AUTOMATIC_LIMIT, facts={"limit": str(limit)}))
+        return False
+    events.append(tx, run, EventType.AUTOMATIC_RUN)
+    return True
 
 
 def _end(tx: Tx, task: Task, run: Run, state: RunState, failure: Failure | None) -> None:

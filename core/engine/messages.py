@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, RootModel
 
+from core.approvals import Approval
 from core.store.database import Tx
 from core.store.queues import outbox
 from core.tasks import Run, Task
@@ -36,12 +37,22 @@ class Announce(Value):
     run_id: str
 
 
+class ShowPrompt(Value):
+    kind: Literal["prompt"] = "prompt"
+    approval_id: str
+
+
+class AnnounceLapse(Value):
+    kind: Literal["lapse"] = "lapse"
+    approval_id: str
+
+
 class Publish(Value):
     kind: Literal["publish"] = "publish"
     run_id: str
 
 
-Posting = Acknowledge | SendReply | ShowStatus | Announce
+Posting = Acknowledge | SendReply | ShowStatus | Announce | ShowPrompt | AnnounceLapse
 
 
 class Envelope(RootModel[Annotated[Posting | Publish, Field(discriminator="kind")]]):
@@ -68,6 +79,15 @@ def show_status(tx: Tx, task: Task, *, at_once: bool = False) -> None:
 
 def announce(tx: Tx, task: Task, run: Run) -> None:
     outbox.add(tx, task.order.thread.key, Announce(run_id=run.id).model_dump_json())
+
+
+def show_prompt(tx: Tx, task: Task, approval: Approval) -> None:
+    payload = ShowPrompt(approval_id=approval.id).model_dump_json()
+    outbox.collapse(tx, task.order.thread.key, payload, topic=approval.marker)
+
+
+def announce_lapse(tx: Tx, task: Task, approval: Approval) -> None:
+    outbox.add(tx, task.order.thread.key, AnnounceLapse(approval_id=approval.id).model_dump_json())
 
 
 def publish(tx: Tx, run: Run) -> None:

@@ -1,58 +1,82 @@
-"""What people can ask of the engine: start a task, cancel it, try it again."""
-
-import re
-import unicodedata
+"""What people can ask of the engine: start a task, steer it, cancel it, try it again."""
 
 from ulid import ULID
 
-from core.engine import lifecycle, messages
+from core.approvals import Decision
+from core.budget import Tightening
+from core.engine import lifecycle, messages, waiting
 from core.events import EventType
-from core.failures import DEAD_ENDS, Cause, Failure
+from core.failures import DEAD_ENDS, Cause, Failure, Refused
+from core.limits import HOUR, Limits
 from core.states import TaskStatus
-from core.store import events, runs, tasks
+from core.store import approvals, events, nudges, runs, tasks
 from core.store.database import Tx
 from core.tasks import Order, Task
 from core.threads import Discussion
 from core.work import Work
-from core.workflows import Stage
+from core.workflows import PUBLISH, Stage
+
+MAX_NUDGES = 50
 
 
-def submit(tx: Tx, order: Order, discussion: Discussion) -> Task:
+def submit(
+    tx: Tx,
+    order: Order,
+    discussion: Discussion,
+    limits: Limits,
+    branch: str | None = None,
+    work: Work | None = None,
+) -> Task:
+    """`branch` and `work` are for a task that takes up where another left off."""
+    if tasks.count_since(tx, order.requester, tx.now - HOUR) >= limits.tasks_per_hour:
+        raise Refused(Cause.TOO_MANY_TASKS, limit=limits.tasks_per_hour)
     task_id = str(ULID())
     task = Task(
         id=task_id,
         order=order,
         status=TaskStatus.QUEUED,
-        branch=_branch_name(order, task_id),
+        branch=branch or order.branch_name(task_id),
         created_at=tx.now,
     )
     tasks.insert(tx, task, discussion)
-    run = lifecycle.begin_run(tx, task, attempt=1, work=Work())
+    run = lifecycle.begin_run(tx, task, attempt=1, work=work or Work())
     events.append(tx, run, EventType.TASK_CREATED, {"requester": order.requester})
     messages.show_status(tx, task, at_once=True)
     return task
 
 
+def steer(tx: Tx, task: Task, by: str, text: str) -> None:
+    """The agent hears this at its next turn, and the task does not finish before it has."""
+    if len(nudges.after(tx, task.id)) >= MAX_NUDGES:
+        raise Refused(Cause.TOO_MANY_NUDGES, limit=MAX_NUDGES)
+    nudges.add(tx, task.id, by, text)
+    events.append(tx, runs.latest(tx, task.id), EventType.TASK_STEERED, {"by": by})
+
+
 def cancel(tx: Tx, task: Task, by: str) -> None:
+    if approval := approvals.open_for(tx, task.id):
+        waiting.decide(tx, approval, Decision.WITHDRAWN, by)
     failure = Failure(cause=Cause.CANCELLED, facts={"by": by})
     lifecycle.fail(tx, task, runs.latest(tx, task.id), failure)
 
 
-def retry(tx: Tx, task: Task, by: str) -> None:
-    """A new run of a task that stopped. It keeps whatever was paid for and is still of use."""
+def retry(tx: Tx, task: Task, by: str, limits: Tightening) -> None:
+    """A new run of a task that stopped. It keeps whatever was paid for and is still of use.
+
+    `limits` replace the first command's. They still only tighten the operator's and the
+    repository's, and all that was spent still counts.
+    """
+    options = task.order.options
+    options = options.model_copy(update={"limits": options.limits.replaced(limits)})
+    tasks.update(tx, task.id, order=task.order.model_copy(update={"options": options}))
+
     last = runs.latest(tx, task.id)
-    afresh = last.failure is not None and last.failure.cause in DEAD_ENDS
+    cause = last.failure.cause if last.failure else None
+    # Finished work that was cancelled on its way out may be on the branch already.
+    afresh = cause in DEAD_ENDS and not (cause is Cause.CANCELLED and last.step == PUBLISH.name)
     work = Work() if afresh else last.work.but(rebases=0)
     run = lifecycle.begin_run(tx, task, last.attempt + 1, work, last.terms)
     events.append(tx, run, EventType.TASK_RETRIED, {"by": by})
     if work.next_step and (step := task.workflow.step(work.next_step)).stage is Stage.DELIVER:
         lifecycle.begin_step(tx, task, run, step)
     messages.show_status(tx, task, at_once=True)
-
-
-def _branch_name(order: Order, task_id: str) -> str:
-    """Readable, always legal to git, and by its random end nobody else's."""
-    plain = unicodedata.normalize("NFKD", order.title).encode("ascii", "ignore").decode()
-    words = re.findall(r"[a-z0-9]{1,20}", plain.lower())[:5]
-    number = [str(order.thread.number)] if order.thread.number else []
-    return "agent/" + "-".join([*number, *words, task_id[-6:].lower()])

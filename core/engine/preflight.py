@@ -4,6 +4,7 @@ from core.config.model import RepoConfig
 from core.config.reading import read_config
 from core.failures import Cause, Refused
 from core.limits import Limits
+from core.policy.rules import read_rules
 from core.ports import Survey
 from core.tasks import Options, Task, Terms
 
@@ -13,7 +14,7 @@ def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
     base = options.base or survey.default_branch
     if survey.archived:
         raise Refused(Cause.REPOSITORY_ARCHIVED)
-    if not survey.thread_open:
+    if not survey.thread_open and task.workflow.writes:
         raise Refused(Cause.THREAD_CLOSED)
     if survey.default_commit is None:
         raise Refused(Cause.REPOSITORY_EMPTY, branch=survey.default_branch)
@@ -22,19 +23,28 @@ def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
 
     file = survey.config
     config = read_config(file.content, file.origin) if file else RepoConfig()
-    recipe = _recipe(options, config, limits)
+    own_rules = read_rules(survey.rules.content, survey.rules.origin) if survey.rules else ""
+    recipe = None if task.workflow.needs_a_model else _recipe(options, config, limits)
+    # Commits that the task itself left on its branch, with no pull request, are not a start.
+    head = survey.branch_commit if task.pull_request and not survey.branch_spent else None
+    ceiling = limits.budget.tightened(config.budget.tightening)
     return Terms(
         repository=survey.repository,
         default_branch=survey.default_branch,
         default_commit=survey.default_commit,
         base_branch=base,
-        start_branch=task.branch if survey.branch_commit else base,
-        start_commit=survey.branch_commit or survey.base_commit,
+        web_url=survey.web_url,
+        branch=task.order.branch_name(task.id) if survey.branch_spent else task.branch,
+        start_branch=task.branch if head else base,
+        start_commit=head or survey.base_commit,
         config=config,
-        budget=limits.budget.tightened(config.budget.tightening).tightened(options.limits),
+        rules=(limits.rules, own_rules),
+        content_policy=limits.content_policy,
+        ceiling=ceiling,
+        budget=ceiling.tightened(options.limits),
         agent="recipe" if recipe else "builtin",
         recipe=recipe,
-        model=None if recipe else _model(options, limits),
+        model=None if recipe and not limits.content_policy else _model(options, limits),
     )
 
 

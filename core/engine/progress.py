@@ -4,16 +4,17 @@ from collections.abc import Mapping
 
 from pydantic import JsonValue
 
-from core.control import ArtifactKind, Assignment, Lease
-from core.engine import lifecycle, messages
+from core.control import ArtifactKind, Assignment, Ending, Lease
+from core.engine import lifecycle, messages, waiting
 from core.events import WORKER_EVENTS, EventType
-from core.failures import Cause, Failure
-from core.states import IllegalTransition
-from core.store import artifacts, events, runs, tasks
+from core.failures import Cause, Failure, Refused
+from core.states import IllegalTransition, RunState
+from core.store import approvals, artifacts, events, nudges, runs, tasks
 from core.store.database import Tx
-from core.tasks import Run, Terms
+from core.tasks import Run, Task, Terms
+from core.verdict import Ruling
 from core.work import Work
-from core.workflows import Stage
+from core.workflows import AGENT, ANSWER, Stage
 
 _OVERTIME = 60
 """Seconds that a worker has, past the time limit, to save its patch and stop by itself."""
@@ -21,6 +22,7 @@ _OVERTIME = 60
 
 def assign(tx: Tx, run: Run, lease: Lease, terms: Terms) -> Assignment:
     run = runs.update(tx, lifecycle.renew(tx, run), terms=terms)
+    tasks.update(tx, run.task_id, branch=terms.branch)
     events.append(tx, run, EventType.HYDRATION_COMPLETE, {"commit": terms.start_commit})
     events.append(tx, run, EventType.SESSION_STARTED, {"agent": terms.agent, "model": terms.model})
     return Assignment(
@@ -29,6 +31,7 @@ def assign(tx: Tx, run: Run, lease: Lease, terms: Terms) -> Assignment:
         terms=terms,
         discussion=tasks.discussion(tx, run.task_id),
         work=run.work,
+        approvals=tuple(approvals.of_task(tx, run.task_id)),
     )
 
 
@@ -55,9 +58,11 @@ def begin_step(tx: Tx, run: Run, name: str) -> None:
 def report(tx: Tx, run: Run, event: EventType, metadata: Mapping[str, JsonValue]) -> None:
     if event not in WORKER_EVENTS:
         raise IllegalTransition(f"a worker cannot report {event}")
-    events.append(tx, run, event, metadata)
     if event is EventType.AGENT_TOOL_CALL:
+        if events.count(tx, run.task_id, event) >= (limit := run.agreed.budget.max_tool_calls):
+            raise Refused(Cause.TOOL_CALL_LIMIT, limit=limit)
         messages.show_status(tx, tasks.get(tx, run.task_id))
+    events.append(tx, run, event, metadata)
 
 
 def checkpoint(tx: Tx, run: Run, work: Work) -> list[str]:
@@ -66,11 +71,16 @@ def checkpoint(tx: Tx, run: Run, work: Work) -> list[str]:
     return artifacts.drop_others(tx, run, ArtifactKind.CONVERSATION, keep=work.conversation)
 
 
-def finish(tx: Tx, run: Run, work: Work, failure: Failure | None) -> None:
+def finish(tx: Tx, run: Run, work: Work, ending: Ending) -> None:
     task, run = tasks.get(tx, run.task_id), runs.update(tx, run, work=work)
-    failure = failure or _objection(work)
-    if failure:
-        lifecycle.fail(tx, task, run, failure)
+    ending = ending or _objection(task, run.agreed, work)
+    if isinstance(ending, Failure):
+        lifecycle.fail(tx, task, run, ending)
+    elif ending:
+        waiting.park(tx, task, run, ending)
+    elif run.agreed.agent != "recipe" and nudges.after(tx, task.id, work.heard):
+        listener = AGENT if task.workflow.writes else ANSWER
+        lifecycle.move(tx, run, RunState.QUEUED, work=work.but(next_step=listener.name))
     elif delivery := task.workflow.stage(Stage.DELIVER):
         run = runs.update(tx, run, work=work.but(next_step=delivery[0].name))
         lifecycle.begin_step(tx, task, run, delivery[0])
@@ -78,10 +88,15 @@ def finish(tx: Tx, run: Run, work: Work, failure: Failure | None) -> None:
         lifecycle.succeed(tx, task, run)
 
 
-def _objection(work: Work) -> Failure | None:
+def _objection(task: Task, terms: Terms, work: Work) -> Failure | None:
     """Whether work is good enough is read from the evidence, whatever the worker thinks."""
+    if not task.workflow.writes:
+        return None if work.summary else Failure(cause=Cause.NO_ANSWER)
     if work.changes is None:
         return Failure(cause=Cause.NOTHING_CHANGED)
     if work.verification is None or not work.verification.accepted:
         return Failure(cause=Cause.GATE_FAILED)
-    return None
+    ruling = work.verdict.ruling if work.verdict else None
+    if terms.judged and ruling not in (Ruling.PASS, Ruling.NEEDS_HUMAN):
+        return Failure(cause=Cause.JUDGE_REJECTED)
+    return work.changes.secret

@@ -1,81 +1,120 @@
 """Publishing a stored patch: apply it in a clean place, push it, read it back, propose it."""
 
+import asyncio
+import hashlib
+from dataclasses import dataclass
 from functools import partial
 
 from pydantic import JsonValue
 
+from core.approvals import Ask, Matter, Reason
 from core.blobs import Blobs
-from core.engine import lifecycle, messages, views
+from core.engine import lifecycle, messages, views, waiting
 from core.engine.pump import Effect, nothing
 from core.events import EventType
 from core.failures import Cause, Failure, Refused, Unavailable
 from core.git.command import GitFailed
 from core.git.mirror import Mirror, Mirrors
 from core.git.pushing import BranchMoved, commit_tree, push
+from core.limits import Limits
+from core.policy.policy import Policy
+from core.policy.review import Review, review
 from core.ports import Forge
+from core.redaction import Redactor
 from core.states import RunState
 from core.store import events, runs, tasks
 from core.store.database import Database, Tx
-from core.tasks import Publication, Terms
+from core.tasks import Publication, TaskView, Terms
+from core.verdict import Ruling
 from core.work import ChangeSet
 from core.workflows import PATCH
 
 MAX_REBASES = 3
 
 
+@dataclass(frozen=True)
 class Publisher:
-    def __init__(self, db: Database, blobs: Blobs, mirrors: Mirrors, forge: Forge) -> None:
-        self._db = db
-        self._blobs = blobs
-        self._mirrors = mirrors
-        self._forge = forge
+    db: Database
+    blobs: Blobs
+    mirrors: Mirrors
+    forge: Forge
+    limits: Limits
+    redactor: Redactor
 
     async def publish(self, run_id: str) -> Effect:
-        view = await self._db.read(lambda tx: views.of_run(tx, run_id))
+        view = await self.db.read(lambda tx: views.of_run(tx, run_id))
         task, terms, changes = view.task, view.run.agreed, view.run.work.changes
         if view.run.state is not RunState.PR_CREATING or changes is None:
             return nothing
 
-        mirror = self._mirrors.of(terms.repository)
-        await self._rebuild(mirror, terms, changes)
+        mirror = self.mirrors.of(terms.repository)
+        patch = await self.blobs.get(changes.patch)
+        await self._rebuild(mirror, terms, changes, patch)
         files = await mirror.changed_files(changes.parents[0], changes.tree)
-        remote = await self._forge.write_access(terms.repository, files)
-        text = await self._forge.describe_commit(view)
+        reviewed = await asyncio.to_thread(review, files, Policy(task, terms), self.redactor)
+        # Before anyone is asked: approving what cannot be pushed would waste their time.
+        access = await self.forge.write_access(terms.repository, files)
+        if ask := _awaited(view, reviewed, changes, patch):
+            return partial(_park, run_id=run_id, ask=ask)
+
+        text = await self.forge.describe_commit(view)
         commit = await commit_tree(mirror, changes.tree, changes.parents, text, task.created_at)
         try:
             if await self._still_wanted(run_id):
-                await push(mirror, remote, task.branch, commit)
+                await push(mirror, await access(), task.branch, commit)
         except BranchMoved as moved:
-            return partial(_rebase, run_id=run_id, onto=moved.head)
+            return partial(_rebase, run_id=run_id, onto=moved.head, limits=self.limits)
         if not await self._still_wanted(run_id):
             return nothing
-        publication = await self._forge.propose(view, commit, files)
+        publication = await self.forge.propose(view, commit, files)
         return partial(_record, run_id=run_id, publication=publication)
 
     def give_up(self, tx: Tx, run_id: str, failure: Failure) -> None:
         if (run := runs.get(tx, run_id)).state is RunState.PR_CREATING:
-            lifecycle.fail(tx, tasks.get(tx, run.task_id), run, failure)
+            lifecycle.fail(tx, tasks.get(tx, run.task_id), run, self.redactor.value(failure))
 
-    async def _rebuild(self, mirror: Mirror, terms: Terms, changes: ChangeSet) -> None:
+    async def _rebuild(
+        self, mirror: Mirror, terms: Terms, changes: ChangeSet, patch: bytes
+    ) -> None:
         """Make the verified tree from the stored patch, trusting nothing that a worker left."""
         parent = changes.parents[0]
-        access = partial(self._forge.read_access, terms.repository)
+        access = partial(self.forge.read_access, terms.repository)
         try:
             await mirror.fetch({terms.start_branch: parent}, access)
         except GitFailed as error:
             raise Unavailable(str(error)) from error
         try:
-            tree = await mirror.apply(parent, await self._blobs.get(changes.patch))
+            tree = await mirror.apply(parent, patch)
         except GitFailed as error:
             raise Refused(Cause.PATCH_UNUSABLE, str(error)) from error
         if tree != changes.tree:
             raise Refused(Cause.PATCH_UNUSABLE, "It does not give the files that were verified.")
 
     async def _still_wanted(self, run_id: str) -> bool:
-        return not (await self._db.read(lambda tx: runs.get(tx, run_id))).finished
+        return not (await self.db.read(lambda tx: runs.get(tx, run_id))).finished
 
 
-def _rebase(tx: Tx, run_id: str, onto: str) -> None:
+def _awaited(view: TaskView, reviewed: Review, changes: ChangeSet, patch: bytes) -> Ask | None:
+    """The approval that this exact patch needs and does not have."""
+    reasons, verdict = list(reviewed.concerns), view.run.work.verdict
+    if verdict and verdict.ruling is not Ruling.PASS:
+        reasons.append(Reason(rule="judge", text="The judge did not pass it."))
+    ask = Ask(
+        matter=Matter.PATCH,
+        subject=hashlib.sha256(patch).hexdigest(),
+        patch=changes.patch,
+        reasons=tuple(reasons),
+        severity=reviewed.risk.level,
+    )
+    return ask if reasons and not ask.is_granted_in(view.approvals) else None
+
+
+def _park(tx: Tx, run_id: str, ask: Ask) -> None:
+    if not (run := runs.get(tx, run_id)).finished:
+        waiting.park(tx, tasks.get(tx, run.task_id), run, ask)
+
+
+def _rebase(tx: Tx, run_id: str, onto: str, limits: Limits) -> None:
     """Send the patch back to a worker, to be moved onto the branch and verified there."""
     run = runs.get(tx, run_id)
     task = tasks.get(tx, run.task_id)
@@ -84,6 +123,8 @@ def _rebase(tx: Tx, run_id: str, onto: str) -> None:
     if run.work.rebases >= MAX_REBASES:
         busy = Failure(cause=Cause.BRANCH_BUSY, facts={"branch": task.branch})
         lifecycle.fail(tx, task, run, busy)
+        return
+    if not lifecycle.may_run_unasked(tx, task, run, limits):
         return
     work = run.work.but(
         start=onto,

@@ -1,16 +1,19 @@
 """Reserving a model call's worst case before it is made, and settling it afterwards."""
 
-from core.budget import MICROS, Bill, Quote, allow
+from core.budget import MICROS, Bill, Pot, Quote, allow
 from core.control import Reservation
 from core.engine import messages
 from core.events import EventType
+from core.limits import DAY, Limits
 from core.store import events, ledger, tasks
 from core.store.database import Tx
-from core.tasks import Run
+from core.tasks import Run, Task
 
 
-def reserve(tx: Tx, run: Run, quote: Quote) -> Reservation:
-    allowance = allow(quote, run.agreed.budget, ledger.usage(tx, run.task_id))
+def reserve(tx: Tx, run: Run, quote: Quote, limits: Limits) -> Reservation:
+    """Other tasks' reservations count too, so calls made side by side cannot pass a limit."""
+    pots = _daily_pots(tx, tasks.get(tx, run.task_id), limits)
+    allowance = allow(quote, run.agreed.budget, ledger.usage(tx, run.task_id), pots)
     entry = ledger.reserve(tx, run, quote, allowance)
     return Reservation(id=entry, output_tokens=allowance.output_tokens)
 
@@ -28,3 +31,13 @@ def settle(tx: Tx, run: Run, reservation: Reservation, bill: Bill | None) -> Non
     }
     events.append(tx, run, EventType.AGENT_COST_UPDATE, totals)
     messages.show_status(tx, tasks.get(tx, run.task_id))
+
+
+def _daily_pots(tx: Tx, task: Task, limits: Limits) -> list[Pot]:
+    everyone, repository, person = ledger.spent_since(tx, task, tx.now - DAY)
+    pots = (
+        ("SHIPMATE_MAX_DAILY_COST_USD", limits.daily_cost_usd, everyone),
+        ("SHIPMATE_MAX_DAILY_COST_PER_REPO_USD", limits.daily_cost_per_repo_usd, repository),
+        ("SHIPMATE_MAX_DAILY_COST_PER_USER_USD", limits.daily_cost_per_user_usd, person),
+    )
+    return [Pot(name, limit, spent) for name, limit, spent in pots if limit is not None]

@@ -1,12 +1,15 @@
 """The deadlines that are stored in rows and that nobody else would notice."""
 
 import asyncio
+from functools import partial
 
 from core.control import LEASE_SECONDS
-from core.engine import leases
+from core.engine import leases, waiting
+from core.limits import Limits
 from core.store.database import Database
 
 
-async def watch_deadlines(db: Database, stopping: asyncio.Event) -> None:
-    while not await db.clock.wait(stopping, LEASE_SECONDS / 10):
-        await db.write(leases.expire_silent)
+async def watch_deadlines(db: Database, limits: Limits, stopping: asyncio.Event) -> None:
+    while not await db.clock.wait(stopping, LEASE_SECONDS / 30):
+        await db.write(partial(leases.expire_silent, limits=limits))
+        await db.write(waiting.time_out)

@@ -1,8 +1,9 @@
 """Reading a task the way that people are shown it."""
 
+from core.approvals import Approval
 from core.events import EventType
 from core.states import WORKING
-from core.store import events, ledger, runs, tasks
+from core.store import approvals, events, ledger, runs, tasks
 from core.store.database import Tx
 from core.tasks import Run, TaskView
 
@@ -15,6 +16,11 @@ def of_run(tx: Tx, run_id: str) -> TaskView:
     return _view(tx, runs.get(tx, run_id))
 
 
+def of_approval(tx: Tx, approval_id: str) -> tuple[TaskView, Approval]:
+    approval = approvals.get(tx, approval_id)
+    return of_task(tx, approval.task_id), approval
+
+
 def _view(tx: Tx, run: Run) -> TaskView:
     task = tasks.get(tx, run.task_id)
     return TaskView(
@@ -23,5 +29,6 @@ def _view(tx: Tx, run: Run) -> TaskView:
         usage=ledger.usage(tx, task.id),
         reserved_micros=ledger.under_way(tx, run) if run.state in WORKING else 0,
         activity=events.latest(tx, run, EventType.AGENT_TOOL_CALL),
+        approvals=tuple(approvals.of_task(tx, task.id)),
         elapsed=task.worked + (tx.now - run.renewed_at if run.renewed_at else 0),
     )

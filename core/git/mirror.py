@@ -4,23 +4,18 @@ import asyncio
 import contextlib
 import fcntl
 import hashlib
+import re
 import shutil
 import tempfile
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
+from core.failures import Cause, Refused
+from core.git.changes import ChangedFile, read_changes
 from core.git.command import Git, GitFailed, Remote
 from core.threads import Repository
 
-
-@dataclass(frozen=True)
-class ChangedFile:
-    path: str
-    status: str
-    """A for added, D for deleted, M or T for changed. A rename is a D and an A."""
-    added: int
-    removed: int
+MAX_UNPACKED = 100 * 1024 * 1024
 
 
 class Mirror:
@@ -70,6 +65,8 @@ class Mirror:
 
     async def apply(self, parent: str, patch: bytes, *, merge: bool = False) -> str:
         """The tree that `patch` gives on `parent`. No file is written but a throwaway index."""
+        if sum(map(int, re.findall(rb"\nliteral (\d{1,20})\n", patch))) > MAX_UNPACKED:
+            raise Refused(Cause.PATCH_TOO_LARGE, limit=f"{MAX_UNPACKED // 1024**2} MB unpacked")
         flags = ["--cached", "--whitespace=nowarn", *(["--3way"] if merge else [])]
         with tempfile.TemporaryDirectory(dir=self.path, prefix="index-") as folder:
             index = {"GIT_INDEX_FILE": f"{folder}/index"}
@@ -78,15 +75,12 @@ class Mirror:
             return (await self.run("write-tree", environment=index)).decode().strip()
 
     async def changed_files(self, parent: str, tree: str) -> list[ChangedFile]:
-        output = await self.run("diff-tree", "-r", "-z", "--raw", "--numstat", parent, tree)
-        fields = output.decode(errors="replace").split("\0")[:-1]
-        count = len(fields) // 3  # Two fields a file of --raw, then one of --numstat.
-        files = []
-        for raw, numbers in zip(fields[: 2 * count : 2], fields[2 * count :], strict=True):
-            added, removed, path = numbers.split("\t", 2)
-            lines = [0 if number == "-" else int(number) for number in (added, removed)]
-            files.append(ChangedFile(path, raw[-1], *lines))
-        return files
+        compare = ("diff-tree", "-r", parent, tree)
+        summary, diff = await asyncio.gather(
+            self.run(*compare, "-z", "--raw", "--numstat"),
+            self.run(*compare, "-p", "-U0", "--text"),
+        )
+        return await asyncio.to_thread(read_changes, summary, diff)
 
     async def run(
         self,

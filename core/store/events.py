@@ -8,8 +8,9 @@ from ulid import ULID
 
 from core.events import Event
 from core.store.database import Tx
-from core.store.schema import events
+from core.store.schema import events, tasks
 from core.tasks import Run
+from core.threads import Thread
 
 
 def topic(task_id: str) -> str:
@@ -46,3 +47,14 @@ def latest(tx: Tx, run: Run, kind: str) -> Event | None:
     )
     row = tx.connection.execute(query.order_by(events.c.id.desc()).limit(1)).mappings().first()
     return Event.model_validate(row) if row else None
+
+
+def count(tx: Tx, task_id: str, kind: str) -> int:
+    query = sa.select(sa.func.count()).where(events.c.task_id == task_id, events.c.type == kind)
+    return tx.connection.execute(query).scalar_one()
+
+
+def count_in_thread(tx: Tx, thread: Thread, kind: str) -> int:
+    its_tasks = sa.select(tasks.c.id).where(tasks.c.thread == thread.key)
+    query = sa.select(sa.func.count()).where(events.c.task_id.in_(its_tasks), events.c.type == kind)
+    return tx.connection.execute(query).scalar_one()

@@ -4,8 +4,8 @@ import sqlalchemy as sa
 
 from core.budget import TURN, Allowance, Bill, Quote, Usage
 from core.store.database import Tx
-from core.store.schema import ledger
-from core.tasks import Run
+from core.store.schema import ledger, tasks
+from core.tasks import Run, Task
 
 
 def reserve(tx: Tx, run: Run, quote: Quote, allowance: Allowance) -> int:
@@ -50,3 +50,15 @@ def usage(tx: Tx, task_id: str) -> Usage:
     )
     row = tx.connection.execute(sums.where(c.task_id == task_id)).mappings().one()
     return Usage.model_validate({name: total or 0 for name, total in row.items()})
+
+
+def spent_since(tx: Tx, task: Task, moment: float) -> tuple[int, int, int]:
+    """By everyone, in this task's repository, and by its requester."""
+    total = sa.func.sum(ledger.c.micros)
+    sums = sa.select(
+        total,
+        total.filter(tasks.c.repository == task.order.repository.key),
+        total.filter(tasks.c.requester == task.order.requester),
+    ).join_from(ledger, tasks, ledger.c.task_id == tasks.c.id)
+    everyone, repository, person = tx.connection.execute(sums.where(ledger.c.at > moment)).one()
+    return everyone or 0, repository or 0, person or 0

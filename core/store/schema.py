@@ -57,6 +57,7 @@ tasks = sa.Table(
     sa.Column("thread", sa.Text, nullable=False),
     sa.Column("repository", sa.Text, nullable=False),
     sa.Column("requester", sa.Text, nullable=False),
+    sa.Column("workflow", sa.Text, nullable=False),
     sa.Column("status", sa.Text, nullable=False),
     sa.Column("branch", sa.Text, nullable=False),
     sa.Column("worked", sa.Double, nullable=False),

@@ -7,6 +7,7 @@ from core.store.rows import as_columns
 from core.store.schema import discussions, tasks
 from core.tasks import Task
 from core.threads import Discussion, Thread
+from core.workflows import WORKFLOWS
 
 
 def insert(tx: Tx, task: Task, discussion: Discussion) -> None:
@@ -15,6 +16,7 @@ def insert(tx: Tx, task: Task, discussion: Discussion) -> None:
         "thread": task.order.thread.key,
         "repository": task.order.repository.key,
         "requester": task.order.requester,
+        "workflow": task.order.workflow,
         "updated_at": tx.now,
     }
     tx.connection.execute(tasks.insert(), row)
@@ -37,11 +39,35 @@ def get(tx: Tx, task_id: str) -> Task:
 
 
 def latest(tx: Tx, thread: Thread) -> Task | None:
-    query = tasks.select().where(tasks.c.thread == thread.key).order_by(tasks.c.seq.desc())
-    row = tx.connection.execute(query.limit(1)).mappings().first()
-    return Task.model_validate(row) if row else None
+    return next(iter(_in_thread(tx, thread, 1)), None)
+
+
+def latest_writer(tx: Tx, thread: Thread) -> Task | None:
+    """Questions aside. A thread has at most one such task under way."""
+    writing = [name for name, workflow in WORKFLOWS.items() if workflow.writes]
+    return next(iter(_in_thread(tx, thread, 1, tasks.c.workflow.in_(writing))), None)
+
+
+def live(tx: Tx, thread: Thread) -> list[Task]:
+    """Those under way, with the one that writes first."""
+    found = _in_thread(tx, thread, None, tasks.c.completed_at.is_(None))
+    return sorted(found, key=lambda task: not task.workflow.writes)
+
+
+def count_since(tx: Tx, requester: str, moment: float) -> int:
+    query = sa.select(sa.func.count()).where(
+        tasks.c.requester == requester, tasks.c.created_at > moment
+    )
+    return tx.connection.execute(query).scalar_one()
 
 
 def discussion(tx: Tx, task_id: str) -> Discussion:
     query = sa.select(discussions.c.content).where(discussions.c.task_id == task_id)
     return Discussion.model_validate(tx.connection.scalar(query))
+
+
+def _in_thread(
+    tx: Tx, thread: Thread, most: int | None, *where: sa.ColumnElement[bool]
+) -> list[Task]:
+    query = tasks.select().where(tasks.c.thread == thread.key, *where).order_by(tasks.c.seq.desc())
+    return [Task.model_validate(row) for row in tx.connection.execute(query.limit(most)).mappings()]

@@ -9,13 +9,14 @@ from core.text.markdown import Kind, spans
 _BLANK_LETTERS = frozenset("\u034f\u115f\u1160\u17b4\u17b5\u180b\u180c\u180d\u2800\u3164\uffa0")
 _UNUSUAL = re.compile(r"[^\t\n -~]")
 _ENTITY = re.compile(r"&(?:#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|[a-zA-Z]{2,32});")
+# After a fence, only the first word does anything; the rest is not shown.
+_FENCE_REMARK = re.compile(r"\A([ >]*+(?:`{3,}+|~{3,}+) *+[\w+#.-]*+)[^`\n]*+(?=\n)")
 _VISIBLE_ADDRESS = r"(?:https?://|[/#.])[^\s<>()]{0,500}"
 
 _HIDDEN = [
-    # Elements whose content is not shown, or is not meant to be.
-    (r"<(script|style|template|noscript|title)\b.*?(?:</\1>|\Z)", ""),
-    (r"<(\w+)\s[^<>]{0,500}?(?:(?<=\s)hidden\b|display\s*:\s*none).*?(?:</\1>|\Z)", ""),
-    (r"<\?.*?(?:\?>|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)|<![a-z][^>]*>?", ""),
+    # Only what is closed: an issue about `<title>` or `<?php` must not lose all that follows.
+    (r"<(\w++)\s[^<>]{0,300}?(?:(?<=\s)hidden\b|display\s*:\s*none)[^<>]*+>[^<]*+</\1>", ""),
+    (r"<\?[^<>]*+(?<=\?)>|<!\[CDATA\[[^<>]*+(?<=\]\])>|<![a-z][^<>]*+>", ""),
     # Attributes, of which only an address says anything that a reader could get at.
     (
         r"""<(/?[a-z][\w-]*+)((?:\s++[\w:.-]++(?:\s*+=\s*+(?:"[^"]*+"|'[^']*+'|[^\s<>"']++))?)++)"""
@@ -46,8 +47,7 @@ def clean(markdown: str) -> str:
     prose = []
     for span in spans(text):
         if span.kind is Kind.CODE:
-            # After a fence, only the first word does anything; the rest is not shown.
-            code.append(re.sub(r"\A([ >]*(?:```+|~~~+) *[\w+#.-]*)[^`\n]*(?=\n)", r"\1", span.text))
+            code.append(_FENCE_REMARK.sub(r"\1", span.text))
             prose.append(f"\0{len(code) - 1}\0")
         elif span.kind is Kind.PROSE:
             prose.append(span.text)

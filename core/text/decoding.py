@@ -16,7 +16,7 @@ class Undecodable(ValueError):
         self.line = line
 
 
-def decode(content: bytes, *, guess: bool = False) -> str:
+def decode(content: bytes, *, guess: bool = False, comment: str = "#") -> str:
     """UTF-8, or the UTF-16 or UTF-32 that the file shows itself to be, with plain line ends.
 
     Any other encoding is ambiguous. A comment may be in one. Elsewhere it is an error, unless
@@ -29,12 +29,12 @@ def decode(content: bytes, *, guess: bool = False) -> str:
         text = content.decode(encoding)
     except UnicodeDecodeError:
         if not guess:
-            _allow_only_in_comments(content, encoding)
+            _allow_only_in_comments(content, encoding, comment)
         text = content.decode("cp1252" if guess else encoding, errors="replace")
     return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _allow_only_in_comments(content: bytes, encoding: str) -> None:
+def _allow_only_in_comments(content: bytes, encoding: str, comment: str) -> None:
     for number, line in enumerate(content.decode(encoding, errors="replace").splitlines(), 1):
-        if "\ufffd" in line and not line.lstrip().startswith("#"):
+        if "\ufffd" in line and not line.lstrip().startswith(comment):
             raise Undecodable(number)

@@ -26,6 +26,7 @@ class Span:
     """Inside a block quote, a list or raw HTML: not something that the author says outright."""
 
 
+_MAX_NESTING = 10
 _MARKUP = re.compile(r"\\.|`+|<!--", re.DOTALL)
 
 
@@ -53,7 +54,11 @@ def spans(text: str, *, html: bool = True) -> Iterator[Span]:
 @cache
 def _parser(html: bool) -> MarkdownIt:
     # Only blocks are parsed here: the library gives no positions for what is inside them.
-    return MarkdownIt("commonmark", {"html": html}).enable("table").disable("inline")
+    return (
+        MarkdownIt("commonmark", {"html": html, "maxNesting": _MAX_NESTING})
+        .enable("table")
+        .disable("inline")
+    )
 
 
 def _inline(block: str, *, quoted: bool, html: bool) -> Iterator[Span]:

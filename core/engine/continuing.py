@@ -1,0 +1,34 @@
+"""A task that takes up an earlier one: same branch, and knowing what was done."""
+
+from core.engine import orders
+from core.limits import Limits
+from core.store import nudges, runs
+from core.store.database import Tx
+from core.tasks import Order, Precedent, Task
+from core.text.shortening import keep_ends
+from core.threads import Discussion
+from core.work import Work
+
+_REMEMBERED = 8
+_TEXT_LIMIT = 3000
+
+
+def submit_after(
+    tx: Tx, earlier: Task, order: Order, discussion: Discussion, limits: Limits, *, keep_patch: bool
+) -> Task:
+    """With `keep_patch`, a change that `earlier` made and did not publish is the starting point."""
+    last = runs.latest(tx, earlier.id)
+    asked = [earlier.order.instruction, *(nudge.text for nudge in nudges.after(tx, earlier.id))]
+    precedent = Precedent(
+        requester=earlier.order.requester,
+        instruction=keep_ends("\n\n".join(filter(None, asked)), _TEXT_LIMIT),
+        summary=keep_ends(last.work.summary, _TEXT_LIMIT),
+        ending=last.failure.cause if last.failure else "done",
+    )
+    history = (*earlier.order.history, precedent)[-_REMEMBERED:]
+    order = order.model_copy(update={"history": history, "pull_request": earlier.pull_request})
+    work = None
+    if keep_patch and last.work.changes and not earlier.publication:
+        work = Work(start=last.work.start, changes=last.work.changes)
+    branch = earlier.branch if earlier.workflow.writes else None
+    return orders.submit(tx, order, discussion, limits, branch, work)

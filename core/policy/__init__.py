@@ -1,0 +1,1 @@
+"""What an agent may do, what needs a person, and what is never published."""

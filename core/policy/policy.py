@@ -1,0 +1,55 @@
+"""One task's policy: all the rules, and the repository's lists that they refer to."""
+
+import posixpath
+from dataclasses import replace
+
+from pathspec import GitIgnoreSpec
+
+from core.addresses import host_matches
+from core.policy import shell
+from core.policy.actions import Action, Verb
+from core.policy.rules import Rule, rules_from
+from core.tasks import Task, Terms
+
+
+class Policy:
+    def __init__(self, task: Task, terms: Terms) -> None:
+        self.config = terms.config
+        self._rules = rules_from(terms.rules)
+        self._who = (task.order.requester, terms.repository.name)
+        self._protected = GitIgnoreSpec.from_lines(terms.config.protected_paths)
+        self._forbidden = GitIgnoreSpec.from_lines(terms.config.forbidden_paths)
+
+    def matching(self, action: Action) -> list[Rule]:
+        return self._rules.matching(action, *self._who)
+
+    def running(self, command: str) -> list[Action]:
+        whole = Action("bash", tool="bash", command=command)
+        actions = [
+            replace(
+                whole,
+                line=" ".join(words),
+                program=words[0],
+                subcommand=shell.subcommand(words),
+                arguments=tuple(words[1:]),
+            )
+            for words in shell.simple_commands(command)
+        ]
+        return list(dict.fromkeys(actions)) or [whole]
+
+    def touching(self, verb: Verb, path: str, tool: str = "") -> Action:
+        path = posixpath.normpath(path)
+        inside = not path.startswith(("/", "../"))
+        return Action(
+            verb,
+            tool=tool,
+            path=path,
+            protected=inside and self._protected.match_file(path),
+            forbidden=inside and self._forbidden.match_file(path),
+        )
+
+    def connecting(self, host: str, *, listed: bool = False) -> Action:
+        host = host.lower().rstrip(".")
+        return Action(
+            "connect", host=host, listed=listed or host_matches(host, self.config.network)
+        )

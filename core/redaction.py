@@ -1,0 +1,98 @@
+"""Finding secrets in text: known token formats, and exact copies of those that we hold."""
+
+import base64
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from core.values import Value
+
+V = TypeVar("V", bound=Value)
+
+REDACTED = "[REDACTED]"
+SHORTEST_HELD = 8
+"""A shorter secret would match ordinary words."""
+HELD = "secret that this server holds"
+
+# Each starts with a literal, which lets a search skip quickly through text that has none.
+_FORMATS = {
+    "GitHub token": [
+        r"ghs_\d{1,20}_[\w-]{10,}(?:\.[\w-]+){0,2}",
+        r"gh[pousr]_[A-Za-z0-9]{30,}",
+        r"github_pat_\w{30,}",
+    ],
+    "GitLab token": [r"glpat-[\w-]{20,}"],
+    "Slack token": [r"xox[abeprs]-\d[A-Za-z0-9-]{15,}", r"xapp-\d-[A-Za-z0-9-]{15,}"],
+    "Slack webhook": [r"hooks\.slack\.com/services/T[A-Z0-9]+/B[A-Z0-9]+/[A-Za-z0-9]{20,}"],
+    "model API key": [
+        r"sk-(?:ant-[a-z]+\d\d|proj|svcacct|admin|or-v1)-[\w-]{20,}",
+        r"sk-[A-Za-z0-9]{32,}",
+    ],
+    "AWS access key": [r"A[KS]IA[A-Z0-9]{16}(?![A-Za-z0-9])"],
+    "Google API key": [r"AIza[\w-]{35}(?![\w-])"],
+    "Stripe key": [r"sk_live_[A-Za-z0-9]{20,}", r"rk_live_[A-Za-z0-9]{20,}"],
+    "package registry token": [r"npm_[A-Za-z0-9]{36}", r"pypi-AgE[\w-]{50,}"],
+    "Hugging Face token": [r"hf_[A-Za-z]{34}(?![A-Za-z0-9])"],
+    # The header alone is not a secret: code that reads keys has it too.
+    "private key": [
+        r"-----BEGIN [A-Z ]{0,20}PRIVATE KEY(?: BLOCK)?-----"
+        r"(?:(?:[\s+>-]|\\[rn]){1,8}+[A-Z][\w-]{1,20}: [\w,. -]{1,80}+){0,3}"
+        r"(?:(?:[\s>-]|\\[rn]){0,40}+[A-Za-z0-9+/=]{16,}+)++"
+        r"(?:(?:[\s>-]|\\[rn]){0,40}+[A-Za-z0-9+/=]{0,15}(?:\s|\\[rn]){0,40}+[+-]*END [A-Z ]{1,40}-----)?"
+    ],
+}
+
+
+@dataclass(frozen=True)
+class Secret:
+    kind: str
+    start: int
+    text: str
+
+
+class Redactor:
+    def __init__(self, held: Iterable[str] = ()) -> None:
+        secrets = {secret for secret in held if len(secret) >= SHORTEST_HELD}
+        secrets |= {base64.b64encode(s.encode()).decode().rstrip("=") for s in secrets}
+        self._patterns = [(HELD, re.compile(re.escape(secret))) for secret in sorted(secrets)] + [
+            (kind, re.compile(pattern, re.ASCII))
+            for kind, patterns in _FORMATS.items()
+            for pattern in patterns
+        ]
+
+    def find(self, text: str) -> list[Secret]:
+        found = (
+            Secret(kind, match.start(), match[0])
+            for kind, pattern in self._patterns
+            for match in pattern.finditer(text)
+            if kind == HELD or _starts_a_word(text, match.start())
+        )
+        return sorted(found, key=lambda secret: secret.start)
+
+    def redact(self, text: str) -> str:
+        parts, done = [], 0
+        for secret in self.find(text):
+            if secret.start >= done:
+                parts += [text[done : secret.start], REDACTED]
+            done = max(done, secret.start + len(secret.text))
+        return "".join([*parts, text[done:]])
+
+    def within(self, data: Any) -> Any:
+        """Redact every string in data that has the shape of JSON."""
+        if isinstance(data, str):
+            return self.redact(data) if len(data) >= SHORTEST_HELD else data
+        if isinstance(data, dict):
+            return {key: self.within(item) for key, item in data.items()}
+        return [self.within(item) for item in data] if isinstance(data, list | tuple) else data
+
+    def value(self, value: V) -> V:
+        return value.model_validate(self.within(value.model_dump(mode="json")))
+
+
+def _starts_a_word(text: str, start: int) -> bool:
+    """Not the end of a longer word, as in `task-…`, unless that is an escape, as in `\\nsk-…`."""
+    before = text[max(start - 3, 0) : start]
+    return not re.search(r"[A-Za-z0-9]\Z", before) or bool(
+        re.search(r"(?:\\[nrt]|%\w\w)\Z", before)
+    )

@@ -1,0 +1,40 @@
+"""Approval rows. A decision is written only over an open one, so there can be just one."""
+
+import sqlalchemy as sa
+
+from core.approvals import Approval
+from core.store.database import Tx
+from core.store.schema import approvals
+
+_OPEN = approvals.c.decided_at.is_(None)
+
+
+def insert(tx: Tx, approval: Approval) -> None:
+    tx.connection.execute(approvals.insert(), approval.model_dump(mode="json"))
+
+
+def decide(tx: Tx, decided: Approval) -> bool:
+    values = decided.model_dump(mode="json", include={"status", "by", "note", "scope"})
+    change = approvals.update().where(approvals.c.id == decided.id, _OPEN)
+    return tx.connection.execute(change, {**values, "decided_at": tx.now}).rowcount == 1
+
+
+def get(tx: Tx, approval_id: str) -> Approval:
+    return _select(tx, approvals.c.id == approval_id)[0]
+
+
+def of_task(tx: Tx, task_id: str) -> list[Approval]:
+    return _select(tx, approvals.c.task_id == task_id)
+
+
+def open_for(tx: Tx, task_id: str) -> Approval | None:
+    return next(iter(_select(tx, approvals.c.task_id == task_id, _OPEN)), None)
+
+
+def overdue(tx: Tx) -> list[Approval]:
+    return _select(tx, _OPEN, approvals.c.expires_at <= tx.now)
+
+
+def _select(tx: Tx, *where: sa.ColumnElement[bool]) -> list[Approval]:
+    rows = tx.connection.execute(approvals.select().where(*where)).mappings()
+    return [Approval.model_validate(row) for row in sorted(rows, key=lambda row: row["seq"])]

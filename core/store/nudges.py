@@ -1,0 +1,16 @@
+"""What people said to tasks that were under way."""
+
+from core.approvals import Nudge
+from core.store.database import Tx
+from core.store.schema import nudges
+
+
+def add(tx: Tx, task_id: str, author: str, text: str) -> None:
+    row = {"task_id": task_id, "author": author, "text": text, "at": tx.now}
+    tx.connection.execute(nudges.insert(), row)
+
+
+def after(tx: Tx, task_id: str, heard: int = 0) -> list[Nudge]:
+    query = nudges.select().where(nudges.c.task_id == task_id, nudges.c.id > heard)
+    rows = tx.connection.execute(query.order_by(nudges.c.id)).mappings()
+    return [Nudge.model_validate(row) for row in rows]
