@@ -79,12 +79,18 @@ class Playground:
 
     @property
     def webhook_url(self) -> str | None:
-        """Where deliveries go. While it is None, none is sent or logged."""
+        """Where deliveries go. Once set to None, none is sent or logged.
+
+        A restart forgets the address, whose port may have changed hands, but not that there is
+        one: deliveries are logged as failed until it is set again.
+        """
         return self._hub.webhooks.url
 
     @webhook_url.setter
     def webhook_url(self, url: str | None) -> None:
         self._hub.webhooks.url = url
+        self.app.has_webhook = url is not None
+        self._site.store.save(self.app)
 
     @property
     def webhook_form(self) -> bool:

@@ -24,6 +24,7 @@ class App(Record):
     owner: str = "demo"
     state: InstallationState = "active"
     port: int = 0
+    has_webhook: bool = False
 
     @property
     def login(self) -> str:
@@ -124,6 +125,7 @@ class IssueEvent(Record):
     event: str
     created_at: int
     label: str | None = None
+    rename: tuple[str, str] | None = None
     issue: Issue = field(init=False, repr=False)
 
 

@@ -59,6 +59,8 @@ class Threads:
             require_author(caller, issue, issue)
             issue.title, issue.body = title, body or None
             self.touch(issue)
+            if "title" in changes:
+                self._record(caller, issue, "renamed", rename=(changes["title"]["from"], title))
             self.announce(caller, issue, "edited", {"changes": changes})
 
     def set_state(
@@ -120,10 +122,17 @@ class Threads:
         label = shapes.label(self._site, issue.repo, name)
         self.announce(caller, issue, action, {"label": label})
 
-    def _record(self, caller: Caller, issue: Issue, name: str, label: str | None = None) -> None:
+    def _record(
+        self,
+        caller: Caller,
+        issue: Issue,
+        name: str,
+        label: str | None = None,
+        rename: tuple[str, str] | None = None,
+    ) -> None:
         self.touch(issue)
         event = IssueEvent(
-            self._store.next_id(), issue.id, caller.login, name, issue.updated_at, label
+            self._store.next_id(), issue.id, caller.login, name, issue.updated_at, label, rename
         )
         event.issue = issue
         issue.repo.events.append(event)

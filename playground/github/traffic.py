@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable
+from email.utils import formatdate
 from functools import partial
 
 from aiohttp import web
@@ -45,6 +46,7 @@ async def _serve(hub: Hub, handler: Handler, request: web.Request) -> web.Stream
         response = web.Response(status=CLIENT_LEFT)
     if not call.git:
         response.headers.update(hub.quota.charge(call.actor, int(response.status != 304)))
+        response.headers["Date"] = formatdate(hub.site.now(), usegmt=True)
     if fault:
         response.headers.update(fault.headers)
     call.status = response.status

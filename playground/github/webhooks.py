@@ -62,7 +62,7 @@ class Webhooks:
         site = self._site
         permission = "pull_requests" if event == "pull_request" else "issues"
         subscribed = site.app.state == "active" and covers(site.app.permissions, permission, "read")
-        if not (self.url and subscribed):
+        if not (site.app.has_webhook and subscribed):
             return
         owner = site.account(repo.owner)
         payload = {

@@ -1,3 +1,4 @@
+import asyncio
 import shutil
 from dataclasses import replace
 
@@ -44,3 +45,23 @@ async def test_a_port_that_has_been_taken_is_given_up(world):
     root = shutil.copytree(world.folder / "playground", world.folder / "second")
     async with Playground(root) as second:
         assert second.url != world.playground.url
+
+
+async def test_what_a_kill_keeps_from_being_delivered_is_logged_as_failed(world):
+    issue = await world.issue()
+    await world.playground.settled()
+    silent = []
+    async with await asyncio.start_server(lambda *peer: silent.append(peer), "127.0.0.1") as server:
+        world.playground.webhook_url = f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+        await world.post(f"{issue}/comments", {"body": "in flight"})
+        root = shutil.copytree(world.folder / "playground", world.folder / "killed")
+        await world.playground.stop()
+        for _, writer in silent:
+            writer.close()
+
+    async with Playground(root, now=world.clock) as second:
+        world = replace(world, playground=second)
+        await world.post(f"{issue}/comments", {"body": "before the receiver is back"})
+        await second.settled()
+        log = await world.get("/app/hook/deliveries", by=world.jwt())
+        assert [entry["status_code"] for entry in log] == [0, 0, 202]

@@ -132,6 +132,7 @@ def event(site: Site, record: IssueEvent) -> Json:
         "created_at": moment(record.created_at),
         "issue": issue(site, record.issue),
         **({"label": {"name": record.label, "color": LABEL_COLOR}} if record.label else {}),
+        **({"rename": {"from": record.rename[0], "to": record.rename[1]}} if record.rename else {}),
     }
 
 
