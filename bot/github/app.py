@@ -12,6 +12,7 @@ import jwt
 from cachetools import TLRUCache
 
 from bot.github.api import Api, Rejected, Throttle
+from bot.github.intake.pages import Reader
 from bot.settings.model import GitHubSettings
 from core.clock import Clock
 from core.failures import Cause, Refused
@@ -59,6 +60,8 @@ class GitHubApp:
         )
         self._minting: WeakValueDictionary[object, asyncio.Lock] = WeakValueDictionary()
         self.as_app = self._client(self._jwt, Throttle())
+        self._reader = partial(Reader, session, settings.api_url, clock=clock)
+        self.own_reader = self._reader(self._jwt, Throttle())
 
     async def identity(self) -> Identity:
         if self.known_identity is None:
@@ -77,6 +80,15 @@ class GitHubApp:
     def api(self, repository: Repository, permissions: Permissions = TALK) -> Api:
         credential = partial(self.token, repository, permissions)
         return self._client(credential, self._throttles[repository.installation])
+
+    def reader(self, repository: Repository, permissions: Permissions) -> Reader:
+        credential = partial(self.token, repository, permissions)
+        return self._reader(credential, self._throttles[repository.installation])
+
+    def installation_reader(self, installation: str) -> Reader:
+        """Sees which repositories an installation has, and nothing that is in them."""
+        credential = partial(self._listing_token, installation)
+        return self._reader(credential, self._throttles[installation])
 
     async def token(
         self, repository: Repository, permissions: Permissions, rejected: str | None = None
@@ -120,6 +132,18 @@ class GitHubApp:
             data={**which, "permissions": dict(permissions)},
         )
         return str(answer["token"])
+
+    async def _listing_token(self, installation: str, rejected: str | None) -> str:
+        key = ("listing", installation)
+        token = self._tokens.get(key)
+        if token is None or token.value == rejected:
+            answer = await self.as_app.post(
+                "/app/installations/{id}/access_tokens",
+                {"id": installation},
+                data={"permissions": {"metadata": "read"}},
+            )
+            token = self._tokens[key] = _Token(answer["token"], _TOKEN_REUSED)
+        return token.value
 
     async def _jwt(self, rejected: str | None) -> str:
         token = self._tokens.get("jwt")

@@ -11,8 +11,6 @@ class CommentEvent(IssueEvent):
 
 
 def translate(delivery: Delivery, audience: Audience) -> Request | None:
-    if delivery.payload["action"] != "created":
-        return None
     event = CommentEvent.model_validate(delivery.payload)
     comment, text = event.comment, event.comment.body or ""
     if audience.addressed(text) is None:

@@ -14,8 +14,6 @@ class LabelEvent(IssueEvent):
 
 
 def translate(delivery: Delivery, audience: Audience) -> Request | None:
-    if delivery.payload["action"] != "labeled":
-        return None
     event = LabelEvent.model_validate(delivery.payload)
     verb = VERBS.get(event.label.name.lower()) if event.label else None
     if verb is None:

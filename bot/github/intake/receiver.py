@@ -1,5 +1,6 @@
 """`POST /webhooks/github`: verify, translate, store, and only then answer."""
 
+import asyncio
 import hmac
 import tempfile
 from urllib.parse import parse_qs
@@ -8,7 +9,7 @@ import orjson
 from aiohttp import web
 from pydantic import ValidationError
 
-from bot.github.intake.entrance import Entrance
+from bot.github.intake.twins import Accept
 from bot.handlers.payloads import Delivery
 
 MAX_BODY = 25 * 1024 * 1024
@@ -17,14 +18,17 @@ _MAX_HEADER = 200
 
 
 class Receiver:
-    def __init__(self, secret: str, entrance: Entrance) -> None:
+    def __init__(self, secret: str, accept: Accept) -> None:
         self._secret = secret.encode()
-        self._entrance = entrance
+        self._accept = accept
+        self.heard = asyncio.Event()
+        """Set by every delivery with a good signature."""
 
     async def receive(self, http: web.Request) -> web.Response:
         body = await self._verified_body(http)
+        self.heard.set()
         try:
-            stored = await self._entrance.accept(_delivery(http, body))
+            stored = await self._accept(_delivery(http, body))
         except ValidationError as invalid:
             fields = ", ".join(".".join(map(str, error["loc"])) for error in invalid.errors()[:5])
             raise web.HTTPBadRequest(text=f"Malformed delivery: check {fields}.\n") from None
