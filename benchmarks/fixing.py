@@ -49,7 +49,7 @@ def own_commands(team: Any) -> float:
 
 async def measure(team: Any) -> AsyncIterator[Figure]:
     team.model.will(MEND, says("Each cart now has a list of its own."))
-    await team.start(process=True)
+    await team.start(process=True, max_tasks_per_hour=1000)
     await fix_once(team, "demo/warm-up", sample_files())
 
     await fix_once(team, "demo/sample", sample_files())

@@ -38,6 +38,8 @@ from core.engine.timers import watch_deadlines
 from core.failures import Refused, Unavailable
 from core.git.command import Git
 from core.git.mirror import Mirrors
+from core.redaction import Redactor
+from core.screening import Screen
 from core.store.database import Database
 from core.store.migrate import NewerDatabase
 from core.store.queues import inbox, outbox
@@ -63,6 +65,11 @@ class Host:
     settings: Settings
     environment: Mapping[str, str]
     clock: Clock
+    redactor: Redactor
+
+    @cached_property
+    def screen(self) -> Screen:
+        return Screen(self.redactor, self.settings.blocked_patterns_file)
 
     @cached_property
     def mirrors(self) -> Mirrors:
@@ -91,7 +98,7 @@ async def serve(
     host: Host, github: GitHubSettings, stopping: asyncio.Event, ready: Callable[[str], object]
 ) -> None:
     """Run the whole bot until `stopping` is set. `ready` is given its address."""
-    settings = host.settings
+    settings, limits, redactor = host.settings, host.settings.limits, host.redactor
     async with contextlib.AsyncExitStack() as stack:
         stack.enter_context(data_folder.exclusively(settings.data_dir))
         db = await stack.enter_async_context(_database(host))
@@ -100,12 +107,13 @@ async def serve(
         await _greet(desk)
 
         blobs = Blobs(settings.data_dir / "artifacts")
-        channels = {GITHUB: GitHubChannel(app, settings.command_prefix)}
-        courier = Courier(db, blobs, channels, Publisher(db, blobs, host.mirrors, forge))
-        control = LocalControlPlane(db, blobs, forge, settings.limits)
-        await db.write(lambda tx: leases.expire_all_of(tx, THIS_SERVER))
+        channels = {GITHUB: GitHubChannel(app, settings.command_prefix, redactor)}
+        publisher = Publisher(db, blobs, host.mirrors, forge, limits, redactor)
+        courier = Courier(db, blobs, channels, publisher, redactor)
+        control = LocalControlPlane(db, blobs, forge, limits, redactor)
+        await db.write(lambda tx: leases.expire_all_of(tx, THIS_SERVER, limits))
 
-        intake = Intake(db, app, desk, Entrance(db, desk.audience_so_far))
+        intake = Intake(db, app, desk, Entrance(db, desk.audience_so_far, host.screen))
         health = Health(db, stopping)
         routes = [
             web.post("/webhooks/github", intake.receiver.receive),
@@ -118,10 +126,12 @@ async def serve(
             loops = [
                 group.create_task(loop)
                 for loop in (
-                    Pump(db, inbox, Dispatcher(db, desk), THIS_SERVER).run(stopping),
+                    Pump(db, inbox, Dispatcher(db, desk, host.screen, limits), THIS_SERVER).run(
+                        stopping
+                    ),
                     Pump(db, outbox, courier, THIS_SERVER).run(stopping),
                     intake.run(stopping),
-                    watch_deadlines(db, stopping),
+                    watch_deadlines(db, limits, stopping),
                     work(host, control, settings.data_dir / "work", settings.workers, stopping),
                 )
             ]
@@ -139,7 +149,7 @@ async def work(
     if not workers:
         return
     agents = Agents(host.settings.model_options, host.clock)
-    executor = Executor(control, host.sandbox, host.mirrors, agents, host.clock)
+    executor = Executor(control, host.sandbox, host.mirrors, agents, host.redactor, host.clock)
     async with contextlib.aclosing(agents), asyncio.TaskGroup() as group:
         group.create_task(_warm_up(host, agents))
         await Pool(THIS_SERVER, control, executor, folder).run(workers, stopping)

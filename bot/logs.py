@@ -6,13 +6,16 @@ import sys
 import structlog
 from structlog.typing import Processor
 
+from core.redaction import Redactor
 
-def configure_logs(level: str) -> None:
+
+def configure_logs(level: str, redactor: Redactor) -> None:
     stamps: list[Processor] = [
         structlog.contextvars.merge_contextvars,
         structlog.processors.add_log_level,
         structlog.processors.TimeStamper(fmt="iso"),
         structlog.processors.format_exc_info,
+        lambda _, __, entry: redactor.within(entry),
     ]
     renderer: Processor = structlog.processors.JSONRenderer()
     if sys.stderr.isatty():

@@ -39,7 +39,8 @@ _FORMATS = {
         r"-----BEGIN [A-Z ]{0,20}PRIVATE KEY(?: BLOCK)?-----"
         r"(?:(?:[\s+>-]|\\[rn]){1,8}+[A-Z][\w-]{1,20}: [\w,. -]{1,80}+){0,3}"
         r"(?:(?:[\s>-]|\\[rn]){0,40}+[A-Za-z0-9+/=]{16,}+)++"
-        r"(?:(?:[\s>-]|\\[rn]){0,40}+[A-Za-z0-9+/=]{0,15}(?:\s|\\[rn]){0,40}+[+-]*END [A-Z ]{1,40}-----)?"
+        r"(?:(?:[\s>-]|\\[rn]){0,40}+[A-Za-z0-9+/=]{0,15}(?:\s|\\[rn]){0,40}+"
+        r"[+-]*END [A-Z ]{1,40}-----)?"
     ],
 }
 
@@ -70,11 +71,13 @@ class Redactor:
         )
         return sorted(found, key=lambda secret: secret.start)
 
-    def redact(self, text: str) -> str:
+    def redact(self, text: str, *, diff: bool = False) -> str:
+        """With `diff`, a secret of several lines leaves its lines, so that hunks still add up."""
         parts, done = [], 0
         for secret in self.find(text):
             if secret.start >= done:
-                parts += [text[done : secret.start], REDACTED]
+                stubs = [f"\n{line[:1]}" for line in secret.text.split("\n")[1:] if diff]
+                parts += [text[done : secret.start], REDACTED, *stubs]
             done = max(done, secret.start + len(secret.text))
         return "".join([*parts, text[done:]])
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from core.failures import Cause, Refused
+from core.failures import Cause, Failure
 from core.redaction import Redactor
 from core.text.cleaning import visible
 from core.threads import Discussion, Request
@@ -17,7 +17,7 @@ class Screen:
     """The operator's."""
 
     def seal(self, request: Request) -> Request:
-        """The request as it may be stored: with no credential in it, and a note of any there was."""
+        """The request as it may be stored: without any credential, but with a note of it."""
         opening = request.opening.text if request.opening else ""
         own, around = (self._kind(text) for text in (request.text, f"{request.title}\n{opening}"))
         if not (own or around):
@@ -25,25 +25,33 @@ class Screen:
         noted = {"credential": own, "credential_in_opening": around}
         return self.redactor.value(request).model_copy(update=noted)
 
-    def check_request(self, request: Request, *, with_opening: bool) -> None:
-        if request.credential:
-            raise Refused(Cause.CREDENTIAL_PASTED, kind=request.credential, by=request.author)
-        if with_opening and request.credential_in_opening and request.opening:
-            kind, by = request.credential_in_opening, request.opening.author
-            raise Refused(Cause.CREDENTIAL_PASTED, kind=kind, by=by)
-        self.check_text(request.text, request.author)
+    def of_request(self, request: Request) -> Failure | None:
+        return _pasted(request.credential, request.author) or self.of_text(
+            request.text, request.author
+        )
 
-    def check_discussion(self, discussion: Discussion) -> None:
-        for post in discussion.posts[:1]:
-            self.check_text(discussion.title, post.author)
-        for post in discussion.posts:
-            self.check_text(post.text, post.author)
+    def of_context(self, request: Request, discussion: Discussion) -> Failure | None:
+        opener = request.opening.author if request.opening else request.author
+        texts = [
+            (discussion.title, opener),
+            *((post.text, post.author) for post in discussion.posts),
+        ]
+        objections = (self.of_text(text, author) for text, author in texts)
+        return _pasted(request.credential_in_opening, opener) or next(
+            filter(None, objections), None
+        )
 
-    def check_text(self, text: str, author: str) -> None:
-        if kind := self._kind(text):
-            raise Refused(Cause.CREDENTIAL_PASTED, kind=kind, by=author)
-        if any(pattern.search(visible(text)) for pattern in self.patterns):
-            raise Refused(Cause.PATTERN_BLOCKED, by=author)
+    def of_text(self, text: str, author: str) -> Failure | None:
+        if pasted := _pasted(self._kind(text), author):
+            return pasted
+        blocked = any(pattern.search(visible(text)) for pattern in self.patterns)
+        return Failure(cause=Cause.PATTERN_BLOCKED, facts={"by": author}) if blocked else None
 
     def _kind(self, text: str) -> str | None:
         return next((secret.kind for secret in self.redactor.find(visible(text))), None)
+
+
+def _pasted(kind: str | None, author: str) -> Failure | None:
+    return (
+        Failure(cause=Cause.CREDENTIAL_PASTED, facts={"kind": kind, "by": author}) if kind else None
+    )

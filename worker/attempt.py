@@ -1,16 +1,23 @@
 """One leased run as its steps see it: the assignment, the work tree and the work so far."""
 
 import gzip
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import orjson
 from pydantic import JsonValue
 
+from core.approvals import Approval, Nudge
 from core.control import ArtifactKind, Assignment, ControlPlane
-from core.events import EventType
+from core.events import EventType, preview
 from core.evidence import CheckRun
+from core.failures import Cause, Failure, Refused
+from core.git.changes import ChangedFile
+from core.policy.review import refuse_secrets
+from core.redaction import Redactor
+from core.tasks import Terms
 from core.work import ChangeSet, Work
 from worker.checks.detect import Detected
-from worker.sandbox.protocol import Network
+from worker.gate import Gate
 from worker.workspace import Workspace
 
 
@@ -18,6 +25,8 @@ from worker.workspace import Workspace
 class Attempt:
     assignment: Assignment
     control: ControlPlane
+    redactor: Redactor
+    gate: Gate
     workspace: Workspace
     work: Work
     commands: Detected
@@ -25,20 +34,34 @@ class Attempt:
     briefing: str = ""
     agent_at_work: bool = False
     """The tree may hold changes that no stored patch has."""
+    _files: dict[str, list[ChangedFile]] = field(default_factory=dict)
 
     @property
-    def network(self) -> Network:
-        """What everything but `setup` may reach."""
-        return Network(hosts=self.assignment.terms.config.network)
+    def terms(self) -> Terms:
+        return self.assignment.terms
+
+    @property
+    def changes(self) -> ChangeSet:
+        if self.work.changes is None:
+            raise Refused(Cause.NOTHING_CHANGED)
+        return self.work.changes
 
     async def report(self, event: EventType, **metadata: JsonValue) -> None:
-        await self.control.report(self.assignment.lease, event, metadata)
+        """Text is redacted before it is cut, since half a secret would not be recognised."""
+        short = {
+            name: preview(self.redactor.redact(value)) if isinstance(value, str) else value
+            for name, value in metadata.items()
+        }
+        await self.control.report(self.assignment.lease, event, short)
 
     async def milestone(self, name: str, **details: JsonValue) -> None:
         await self.report(EventType.AGENT_MILESTONE, milestone=name, details=details)
 
     async def fetch(self, artifact: str) -> bytes:
         return await self.control.fetch(self.assignment.lease, artifact)
+
+    async def steering(self, after: int) -> list[Nudge]:
+        return await self.control.steering(self.assignment.lease, after)
 
     def note(self, **changes: object) -> None:
         """Change the work. It is saved with the next checkpoint, or when the run ends."""
@@ -48,15 +71,20 @@ class Attempt:
         self.note(leftovers=tuple(sorted(self.workspace.leftovers)), **changes)
         await self.control.checkpoint(self.assignment.lease, self.work)
 
+    async def spend(self, approval: Approval) -> None:
+        """Before acting on it: after a crash, a person is asked again rather than obeyed twice."""
+        await self.checkpoint(spent_approvals=(*self.work.spent_approvals, approval.id))
+
     async def conversation(self) -> bytes | None:
         saved = self.work.conversation
         return gzip.decompress(await self.fetch(saved)) if saved else None
 
-    async def save_conversation(self, conversation: bytes) -> None:
-        """The conversation has taken in any feedback by now."""
-        packed = gzip.compress(conversation, compresslevel=1)
+    async def save_conversation(self, conversation: bytes, **taken_in: object) -> None:
+        """`conversation` is JSON. What it has taken in is noted in the same checkpoint."""
+        redacted = orjson.dumps(self.redactor.within(orjson.loads(conversation)))
+        packed = gzip.compress(redacted, compresslevel=1)
         saved = await self.control.store(self.assignment.lease, ArtifactKind.CONVERSATION, packed)
-        await self.checkpoint(conversation=saved, feedback=None)
+        await self.checkpoint(conversation=saved, **taken_in)
 
     async def capture_changes(self) -> None:
         """Store the patch as the tree stands. The next checkpoint will name it."""
@@ -66,7 +94,27 @@ class Attempt:
             return
         changes = None
         if snapshot.patch:
-            lease = self.assignment.lease
-            patch = await self.control.store(lease, ArtifactKind.PATCH, snapshot.patch)
-            changes = ChangeSet(parents=parents, tree=snapshot.tree, patch=patch)
-        self.note(changes=changes, verification=None)
+            content, secret = await self._without_new_secrets(snapshot.patch)
+            patch = await self.control.store(self.assignment.lease, ArtifactKind.PATCH, content)
+            changes = ChangeSet(parents=parents, tree=snapshot.tree, patch=patch, secret=secret)
+        self.note(changes=changes, verification=None, proof=None, verdict=None)
+
+    async def changed_files(self) -> list[ChangedFile]:
+        name = self.changes.patch
+        if name not in self._files:
+            self._files = {name: await self._files_in(await self.fetch(name))}
+        return self._files[name]
+
+    async def _files_in(self, patch: bytes) -> list[ChangedFile]:
+        mirror, start = self.workspace.mirror, self.workspace.start
+        return await mirror.changed_files(start, await mirror.apply(start, patch))
+
+    async def _without_new_secrets(self, patch: bytes) -> tuple[bytes, Failure | None]:
+        """A patch that only shows or removes one of the repository's own is stored exactly."""
+        text = patch.decode("latin-1")
+        try:
+            if self.redactor.find(text):
+                refuse_secrets(await self._files_in(patch), self.redactor)
+        except Refused as refusal:
+            return self.redactor.redact(text, diff=True).encode("latin-1"), refusal.failure
+        return patch, None

@@ -1,28 +1,55 @@
-"""What an agent is told. Other people's text is marked with its author and cannot pose as ours."""
+"""What a model is told. Other people's text is marked with its author and cannot pose as ours."""
 
 import re
 from collections.abc import Sequence
 from html import escape
 from pathlib import PurePosixPath
 
+from core.control import Assignment
 from core.evidence import CheckRun, Comparison, Result
+from core.failures import Cause, Failure
 from core.text.cleaning import clean
 from core.text.decoding import decode
 from core.text.shortening import keep_ends
+from core.verdict import Verdict
+from core.workflows import PLAN
 from worker.attempt import Attempt
 
 INSTRUCTION_FILES = ("AGENTS.md", "CLAUDE.md")
 INSTRUCTIONS_LIMIT = 40_000
+DIFF_LIMIT = 60_000
 _MOST_INSTRUCTION_FILES = 20
 _OUR_TAGS = re.compile(
-    r"<(?=\s*/?\s*(?:request|discussion|title|post|notice|instructions|check)\b)", re.IGNORECASE
+    r"<(?=\s*+/?\s*+(?:request|discussion|title|post|notice|instructions|check|earlier|plan|diff)\b)",
+    re.IGNORECASE,
 )
+
+PLAN_APPROVED = "Your plan is approved, and the files can now be changed. Carry it out."
+_PLAN_FIRST = (
+    "Plan first. The files are read-only until a maintainer approves. Look into it, then reply "
+    "with a short numbered plan: the cause, what you would change in which files, and how you "
+    "would test it. If you are asked for changes, reply with the whole plan again."
+)
+_SUM_UP = "Then reply with a summary of the whole change."
 
 
 async def opening(attempt: Attempt) -> str:
-    order, discussion = attempt.assignment.task.order, attempt.assignment.discussion
-    parts = [f"You are working in {attempt.assignment.terms.repository.name}."]
-    parts += await _instructions(attempt)
+    workflow = attempt.assignment.task.workflow
+    parts = [f"You are working in {attempt.terms.repository.name}.", *await _instructions(attempt)]
+    if workflow.writes:
+        parts += [_state_of_checks(attempt), _boundaries(attempt)]
+    parts.append(what_was_asked(attempt.assignment))
+    if attempt.work.changes:
+        parts.append(
+            "The tree holds an earlier task's change, not yet published: see `git status`."
+        )
+    if PLAN in workflow.steps:
+        parts.append(_PLAN_FIRST)
+    return "\n\n".join(filter(None, parts))
+
+
+def what_was_asked(assignment: Assignment, *, with_accounts: bool = True) -> str:
+    order, discussion, parts = assignment.task.order, assignment.discussion, []
     if discussion.posts or discussion.title:
         thread = [
             _tagged("title", discussion.title),
@@ -30,7 +57,12 @@ async def opening(attempt: Attempt) -> str:
             *(_tagged("post", post.text, author=post.author) for post in discussion.posts),
         ]
         parts.append("\n".join(["<discussion>", *thread, "</discussion>"]))
-    parts.append(_state_of_checks(attempt))
+    for earlier in order.history:
+        text = f"Asked: {earlier.instruction or 'to resolve the issue'}"
+        text += f"\nThe agent's account: {earlier.summary}" * with_accounts
+        parts.append(
+            _tagged("earlier-task", text, requester=earlier.requester, ending=earlier.ending)
+        )
     parts.append(
         request(order.requester, order.instruction or "Resolve the issue discussed above.")
     )
@@ -47,15 +79,46 @@ def failed_checks(checks: Sequence[Comparison]) -> str:
             "The checks were run on your change, and it cannot be published as it is.",
             *(_check(c.after, before=c.before.result) for c in checks),
             "Fix the cause. Do not skip, weaken or delete a test to make it pass. Files that git "
-            "ignores were removed first, as they would be from the pull request. Then reply with "
-            "a summary of the whole change.",
+            f"ignores were removed first, as they would be from the pull request. {_SUM_UP}",
         ]
     )
 
 
+def refused_patch(failure: Failure) -> str:
+    facts = failure.facts
+    problem = f"{failure.output} {', '.join(facts.values())}"
+    if failure.cause is Cause.SECRET_IN_PATCH:
+        problem = f"It adds what looks like a {facts['kind']} to {facts['path']}."
+    return f"Your change cannot be published. {problem}\n\nUndo that part of it. {_SUM_UP}"
+
+
+def objections(verdict: Verdict) -> str:
+    listed = _tagged("notice", "\n".join(f"- {reason}" for reason in verdict.reasons))
+    return (
+        f"A reviewer read your change and objects:\n{listed}\nMend what is right of it. {_SUM_UP}"
+    )
+
+
+async def case_for_judge(attempt: Attempt, patch: bytes) -> str:
+    """The request, the diff and the evidence. Nothing that the agent said, but an approved plan."""
+    work, parts = attempt.work, [what_was_asked(attempt.assignment, with_accounts=False)]
+    parts += [request(n.author, n.text) for n in await attempt.steering(0) if n.id <= work.heard]
+    if work.plan:
+        parts.append(_tagged("plan", work.plan, approved="by a maintainer"))
+    parts.append(_tagged("diff", keep_ends(patch.decode(errors="replace"), DIFF_LIMIT)))
+    checks = work.verification.checks if work.verification else ()
+    parts += [_check(c.after, before=c.before.result) for c in checks] or ["No checks were run."]
+    if work.proof:
+        tests = ", ".join(work.proof.tests)
+        parts.append(
+            f"The patch's own tests, on the old code and the new: {work.proof.shown} {tests}"
+        )
+    return "\n\n".join(parts)
+
+
 async def _instructions(attempt: Attempt) -> list[str]:
     """From the default branch, whichever branch the work is on. The shallowest come first."""
-    mirror, commit = attempt.workspace.mirror, attempt.assignment.terms.default_commit
+    mirror, commit = attempt.workspace.mirror, attempt.terms.default_commit
     paths = [name for name in await mirror.names(commit) if name.endswith(INSTRUCTION_FILES)]
     paths = [path for path in paths if PurePosixPath(path).name in INSTRUCTION_FILES]
     parts, seen, room, unread = [], {"", *INSTRUCTION_FILES}, INSTRUCTIONS_LIMIT, []
@@ -82,6 +145,16 @@ def _state_of_checks(attempt: Attempt) -> str:
     else:
         lines.append("No checks are configured, and none were detected.")
     return "\n".join(lines)
+
+
+def _boundaries(attempt: Attempt) -> str:
+    config = attempt.terms.config
+    lists = {
+        "Never change": config.forbidden_paths,
+        "Change only if you must, as a person has to approve": config.protected_paths,
+        "Hosts that you can reach": config.network,
+    }
+    return "\n".join(f"{name}: {', '.join(items)}" for name, items in lists.items() if items)
 
 
 def _check(check: CheckRun, **more: str) -> str:

@@ -9,17 +9,19 @@ from pathlib import Path
 import structlog
 
 from core.clock import Clock, OutOfTime
-from core.control import Assignment, ControlPlane, LeaseLost
+from core.control import Assignment, ControlPlane, Ending, LeaseLost
 from core.failures import Cause, Failure, Refused, Unavailable
 from core.git.command import GitFailed
 from core.git.mirror import Mirror, Mirrors
+from core.redaction import Redactor
 from core.tasks import Terms
 from core.work import Work
 from core.workflows import AGENT, CHECKOUT, Stage
 from worker.agents.choose import Agents
-from worker.agents.protocol import Agent
+from worker.agents.protocol import Crew
 from worker.attempt import Attempt
 from worker.checks.detect import Detected, detect
+from worker.gate import Gate, Parked
 from worker.sandbox.protocol import Sandbox, SandboxUnavailable
 from worker.steps import STEPS
 from worker.workspace import Folders, Workspace
@@ -35,40 +37,44 @@ class Executor:
     sandbox: Sandbox
     mirrors: Mirrors
     agents: Agents
+    redactor: Redactor
     clock: Clock
 
-    async def execute(self, assignment: Assignment, folder: Path) -> tuple[Work, Failure | None]:
-        budget, attempt, failure = assignment.terms.budget, None, None
+    async def execute(self, assignment: Assignment, folder: Path) -> tuple[Work, Ending]:
+        budget, attempt = assignment.terms.budget, None
+        ending: Ending = None
         async with contextlib.AsyncExitStack() as stack:
             try:
                 async with self.clock.deadline(budget.max_duration - assignment.task.worked):
                     await self.sandbox.check()
-                    agent = await self.agents.choose(assignment, self.control)
+                    crew = await self.agents.choose(assignment, self.control)
                     attempt = await stack.enter_async_context(self._check_out(assignment, folder))
-                    await self._take_steps(attempt, agent)
+                    await self._take_steps(attempt, crew)
             except LeaseLost:
                 raise
+            except Parked as parked:
+                ending = parked.ask
             except OutOfTime:
-                failure = budget.out_of_time()
+                ending = budget.out_of_time()
             except Exception as error:
-                failure = _explain(error)
-            if attempt and attempt.agent_at_work:
+                ending = _explain(error)
+            if attempt and attempt.agent_at_work and isinstance(ending, Failure):
                 with contextlib.suppress(Refused):
                     await attempt.capture_changes()
-        return attempt.work if attempt else assignment.work, failure
+        return attempt.work if attempt else assignment.work, ending
 
-    async def _take_steps(self, attempt: Attempt, agent: Agent) -> None:
+    async def _take_steps(self, attempt: Attempt, crew: Crew) -> None:
         workflow, lease = attempt.assignment.task.workflow, attempt.assignment.lease
         for preparation in workflow.stage(Stage.PREPARE):
             if preparation is not CHECKOUT:
                 await self.control.begin_step(lease, preparation.name)
-                await STEPS[preparation](attempt, agent)
+                await STEPS[preparation](attempt, crew)
 
         step = workflow.step(attempt.work.next_step or workflow.stage(Stage.WORK)[0].name)
         while True:
             await self.control.begin_step(lease, step.name)
             attempt.agent_at_work = step is AGENT
-            following = await STEPS[step](attempt, agent) or workflow.after(step)
+            following = await STEPS[step](attempt, crew) or workflow.after(step)
             attempt.agent_at_work = False
             if following is None or following.stage is not Stage.WORK:
                 return
@@ -88,11 +94,15 @@ class Executor:
         folders = Folders(folder, self.mirrors.of(terms.repository))
         await self._fetch(assignment, folders.mirror, start)
         await folders.check_out(start)
-        commands = await _commands(terms, folders.mirror, start)
+        commands = Detected((), ())
+        if assignment.task.workflow.writes:
+            commands = await _commands(terms, folders.mirror, start)
         async with self.sandbox.open(folders.tree, folders.scratch, [folders.history]) as shell:
             workspace = Workspace(folders, shell, start)
             workspace.disown(work.leftovers)
-            yield Attempt(assignment, self.control, workspace, work, commands)
+            yield Attempt(
+                assignment, self.control, self.redactor, Gate(assignment), workspace, work, commands
+            )
 
     async def _fetch(self, assignment: Assignment, mirror: Mirror, start: str) -> None:
         terms = assignment.terms

@@ -11,6 +11,7 @@ import structlog
 from ulid import ULID
 
 from core.control import Assignment, ControlPlane, Lease, LeaseLost
+from core.failures import Failure
 from worker.execution import Executor
 
 log = structlog.get_logger()
@@ -52,10 +53,12 @@ class Pool:
         try:
             async with asyncio.TaskGroup() as group:
                 heartbeat = group.create_task(self._keep_alive(lease))
-                work, failure = await self._executor.execute(assignment, folder)
+                work, ending = await self._executor.execute(assignment, folder)
                 heartbeat.cancel()
-            await self._control.finish(lease, work, failure)
-            log.info("run handed back", failure=failure and failure.cause.value)
+            await self._control.finish(lease, work, ending)
+            log.info(
+                "run handed back", failure=ending.cause if isinstance(ending, Failure) else None
+            )
         except* LeaseLost:
             log.info("run cancelled or taken over")
         except* asyncio.CancelledError:

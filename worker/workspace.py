@@ -9,7 +9,8 @@ import asyncio
 import re
 import shutil
 import time
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,6 +30,28 @@ _CACHES = (
 )
 _CONFIG = "[gc]\nauto = 0\n[user]\nname = agent\nemail = agent@localhost\n"
 _UNTRACKED = "git ls-files -z --others --directory --no-empty-directory"
+# Where .gitattributes is newer than a file, git would rewrite line ends that nobody touched.
+_KEEP_UNTOUCHED = """
+if [ -n "$(git ls-files -- '*.gitattributes')" ]; then
+  git diff-index --cached -z --diff-filter=M START |
+  while read -r -d '' _ mode old _ && IFS= read -r -d '' path; do
+    if [ -f "$path" ] && [ "$(git hash-object --no-filters -- "$path")" = "$old" ]; then
+      printf '%s %s\\t%s\\0' "$mode" "$old" "$path"
+    fi
+  done > "$GIT_DIR/untouched"
+  git update-index -z --index-info < "$GIT_DIR/untouched"
+fi
+"""
+_EMPTY_SUBMODULES = """
+if [ -f .gitmodules ]; then
+  git ls-files -z --stage | while IFS= read -r -d '' entry; do
+    path="./${entry#*$'\\t'}"
+    if [[ $entry = 160000* && -d $path && ! -e $path/.git ]]; then rm -rf "$path"; mkdir "$path"; fi
+  done
+fi
+"""
+_OUTPUT_FOLDER = re.compile(r"(^|/)(\.[^/]+|build|dist|out|target|coverage|tmp|logs?|reports?)/$")
+_SMALL_FOLDER = 100
 
 
 @dataclass(frozen=True)
@@ -77,8 +100,10 @@ class Workspace:
         self.start = start
         self.leftovers: frozenset[str] = frozenset()
         self._mount = folders.private_git
-        self._known = start
-        """The tree or commit that the files are meant to be."""
+        self.tree = start
+        """The tree or commit that the tracked files are meant to be."""
+        self._spared: set[str] = set()
+        """All that the engine's own commands left untracked, ignored or not."""
 
         history = shell.path(folders.history)
         for git_folder in (self._mount.source, folders.tree / ".git"):
@@ -90,46 +115,55 @@ class Workspace:
     async def snapshot(self) -> Snapshot:
         """The change so far. A nested repository is no part of it."""
         output = await self._git(
-            "git add --update\n"
+            f"git add --update\n{_KEEP_UNTOUCHED.replace('START', self.start)}"
             "git ls-files -z --others --exclude-standard"
             " | git update-index -z --add --replace --stdin\n"
             'tree=$(git write-tree); echo "$tree"\n'
             f'git diff-tree -r -M --patch --binary --full-index {self.start} "$tree"',
-            limit=MAX_PATCH_BYTES,
+            ignoring=self._disowned,
         )
         tree, _, patch = output.partition(b"\n")
-        self._known = tree.decode(errors="replace")
-        if not re.fullmatch("[0-9a-f]{40}", self._known):
+        self.tree = tree.decode(errors="replace")
+        if not re.fullmatch("[0-9a-f]{40}", self.tree):
             raise Refused(Cause.PATCH_UNUSABLE, "git named no tree")
-        return Snapshot(self._known, patch)
+        return Snapshot(self.tree, patch)
 
     async def restore(self, tree: str) -> None:
         """Make the tracked files those of `tree`, which the mirror holds."""
-        self._known = tree
+        self.tree = tree
         await self._git(f"git read-tree --reset -u {tree}")
 
     async def tidy(self) -> None:
         """After the engine's own commands: undo their edits, and disown what they created."""
-        listing = await self._git(f"git read-tree --reset -u {self._known}\n{_UNTRACKED}")
-        self.disown(listing.decode(errors="replace").split("\0")[:-1])
+        listing = await self._git(
+            f"git read-tree --reset -u {self.tree}\n{_UNTRACKED}\n"
+            "printf '/\\0'; git ls-files -z --others --exclude-standard",
+            ignoring=self._disowned,
+        )
+        names = listing.decode(errors="replace").split("\0")[:-1]
+        untracked, unignored = names[: names.index("/")], names[names.index("/") + 1 :]
+        self._spared.update(untracked[:MAX_LEFTOVERS])
+        self.disown(_grouped(unignored, {name for name in untracked if name.endswith("/")}))
 
     async def sweep(self) -> None:
-        """Delete the ignored files that the agent made, so that no check passes thanks to them."""
+        """Delete what the agent made and the patch lacks, so that no check passes thanks to it."""
         await self._git(
-            f'{_UNTRACKED} --exclude-from="$GIT_DIR/info/exclude" | xargs -0 rm -rf --',
-            caches=False,
+            f'{_UNTRACKED} --exclude-from="$GIT_DIR/info/exclude" | xargs -0 rm -rf --\n'
+            f"{_EMPTY_SUBMODULES}",
+            ignoring=map(_exactly, self._spared),
         )
 
     def disown(self, paths: Iterable[str]) -> None:
         self.leftovers = frozenset(sorted({*self.leftovers, *paths}, key=len)[:MAX_LEFTOVERS])
 
-    async def _git(
-        self, script: str, *, limit: int = MAX_PATCH_BYTES, caches: bool = True
-    ) -> bytes:
-        patterns = [*(_CACHES if caches else ()), *map(_exactly, self.leftovers)]
+    @property
+    def _disowned(self) -> list[str]:
+        return [*_CACHES, *map(_exactly, self.leftovers)]
+
+    async def _git(self, script: str, ignoring: Iterable[str] = ()) -> bytes:
         done = await self.shell.run(
             ["bash", "-euo", "pipefail", "-c", f'cat > "$GIT_DIR/info/exclude"\n{script}'],
-            stdin="\n".join(patterns).encode(),
+            stdin="\n".join(ignoring).encode(),
             environment={
                 "GIT_DIR": self.shell.path(self._mount),
                 "GIT_WORK_TREE": self.shell.tree,
@@ -140,11 +174,11 @@ class Workspace:
             },
             mounts=[self._mount],
             timeout=_GIT_SECONDS,
-            max_output=limit,
+            max_output=MAX_PATCH_BYTES,
             merge_errors=False,
         )
         if done.omitted:
-            raise Refused(Cause.PATCH_TOO_LARGE, limit=f"{limit // 1024**2} MB")
+            raise Refused(Cause.PATCH_TOO_LARGE, limit=f"{MAX_PATCH_BYTES // 1024**2} MB")
         if not done.ok:
             raise Refused(Cause.PATCH_UNUSABLE, done.errors.decode(errors="replace")[-2000:])
         return done.output
@@ -157,6 +191,17 @@ def _lay_out(git_folder: Path, commit: str, history: str) -> None:
     (git_folder / "config").write_text(_CONFIG)
     (git_folder / "info/exclude").write_text("\n".join(_CACHES))
     (git_folder / "objects/info/alternates").write_text(f"{history}\n")
+
+
+def _grouped(files: list[str], new_folders: set[str]) -> Iterator[str]:
+    """Build output goes whole. In any other new folder, the agent may have files of its own."""
+    by_folder = defaultdict(list)
+    for file in files:
+        parents = (file[: slash.end()] for slash in re.finditer("/", file))
+        by_folder[next((p for p in parents if p in new_folders), "")].append(file)
+    for folder, inside in by_folder.items():
+        whole = folder and (len(inside) > _SMALL_FOLDER or _OUTPUT_FOLDER.search(folder))
+        yield from [folder] if whole else inside
 
 
 def _exactly(path: str) -> str:

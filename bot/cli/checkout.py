@@ -1,6 +1,7 @@
 """A person's own checkout as a task's source. It is read, and never written."""
 
 import asyncio
+import os
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,6 +12,7 @@ from core.config.reading import MAX_BYTES
 from core.git.command import GitFailed, Remote
 from core.git.mirror import Mirror, Mirrors
 from core.git.pushing import commit_tree
+from core.policy.rules import REPOSITORY_RULES
 from core.ports import CommitText, ConfigFile, Survey
 from core.tasks import Task
 from core.threads import Repository
@@ -50,15 +52,20 @@ class Checkout:
         await mirror.hold(_BRANCH, self._commit)
 
     async def survey(self, task: Task) -> Survey:
-        config = None
-        for name in reversed(PATHS):
-            if (self.root / name).is_file():
-                with (self.root / name).open("rb") as file:
-                    config = ConfigFile(name, file.read(MAX_BYTES + 1))
-        return Survey(self.repository, _BRANCH, self._commit, self._commit, config=config)
+        config, rules = self._first(*PATHS), self._first(REPOSITORY_RULES)
+        return Survey(
+            self.repository, _BRANCH, self._commit, self._commit, config=config, rules=rules
+        )
 
     async def read_access(self, repository: Repository) -> Remote:
         return Remote(str(self.root))
+
+    def _first(self, *names: str) -> ConfigFile | None:
+        for name in names:
+            if (self.root / name).is_file():
+                with (self.root / name).open("rb") as file:
+                    return ConfigFile(name, file.read(MAX_BYTES + 1))
+        return None
 
     async def _with_uncommitted(self, mirror: Mirror, head: str) -> str:
         with tempfile.TemporaryDirectory() as folder:
@@ -69,7 +76,13 @@ class Checkout:
             skipped = [f":(exclude,glob)**/{name}" for name in _NEVER_ADDED]
             await self._git("read-tree", head, **elsewhere)
             await self._git("add", "--update", **elsewhere)
-            await self._git("add", "--all", "--", ".", *skipped, **elsewhere)
+            # Unlike `add`, these two pass over a nested repository.
+            new = await self._git(
+                "ls-files", "-z", "-o", "--exclude-standard", "--", ".", *skipped, **elsewhere
+            )
+            await self._git(
+                "update-index", "-z", "--add", "--replace", "--stdin", stdin=new, **elsewhere
+            )
             tree = await self._git("write-tree", **elsewhere)
         if tree == await self._git("rev-parse", f"{head}^{{tree}}"):
             return head
@@ -77,16 +90,17 @@ class Checkout:
         at = int(await self._git("log", "-1", "--no-show-signature", "--format=%ct", head))
         return await commit_tree(mirror, tree, [head], text, at)
 
-    async def _git(self, *arguments: str, **environment: str) -> str:
+    async def _git(self, *arguments: str, stdin: str = "", **environment: str) -> str:
         """With the person's own configuration, which says what they ignore and how lines end."""
         process = await asyncio.create_subprocess_exec(
             *("git", "-c", "core.fsmonitor=false", "-c", "core.splitIndex=false", *arguments),
             cwd=self.root,
             env={**self._environment, "GIT_OPTIONAL_LOCKS": "0", **environment},
+            stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.PIPE,
             stderr=asyncio.subprocess.PIPE,
         )
-        output, errors = await process.communicate()
+        output, errors = await process.communicate(os.fsencode(stdin))
         if process.returncode:
             raise GitFailed(process.returncode, errors.decode(errors="replace").strip())
-        return output.decode().removesuffix("\n")
+        return os.fsdecode(output).removesuffix("\n")

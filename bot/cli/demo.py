@@ -18,6 +18,7 @@ from bot.cli.transcript import Transcript
 from bot.logs import configure_logs
 from bot.settings.loading import CannotStart, SettingsReader
 from bot.settings.model import GitHubSettings, Settings
+from bot.settings.secrets import redactor_for
 from core.clock import Clock
 from playground import samples
 from playground.server import Playground
@@ -29,14 +30,17 @@ _OWN_ISSUE = "Find out why this repository's checks fail, and fix the cause"
 async def main(repo: Path | None, issue: str | None, play: bool, stopping: asyncio.Event) -> int:
     screen = Screen(sys.stdout if play else sys.stderr)
     with contextlib.ExitStack() as stack:
-        settings = _settings(stack, screen, quiet=play)
-        host = await _with_a_sandbox(Host(settings, os.environ, Clock()), screen, own=bool(repo))
+        settings = _settings(stack, screen)
         root = settings.data_dir / "playground"
         stack.enter_context(data_folder.exclusively(root))
         async with Playground(root) as playground:
-            name = await _add_repository(playground, repo)
+            name, github = await _add_repository(playground, repo), app_of(playground)
+            host = Host(settings, os.environ, Clock(), redactor_for(settings, github, os.environ))
+            quiet = play and "log_level" not in settings.model_fields_set
+            configure_logs("warning" if quiet else settings.log_level, host.redactor)
+            host = await _with_a_sandbox(host, screen, own=bool(repo))
             ready: asyncio.Future[str] = asyncio.get_running_loop().create_future()
-            bot = asyncio.create_task(serve(host, app_of(playground), stopping, ready.set_result))
+            bot = asyncio.create_task(serve(host, github, stopping, ready.set_result))
             either: list[asyncio.Future[Any]] = [ready, bot]
             await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
             if bot.done():
@@ -81,13 +85,12 @@ def app_of(playground: Playground) -> GitHubSettings:
     )
 
 
-def _settings(stack: contextlib.ExitStack, screen: Screen, *, quiet: bool) -> Settings:
+def _settings(stack: contextlib.ExitStack, screen: Screen) -> Settings:
     reader = SettingsReader(os.environ, Path.cwd(), "PORT")
     settings = reader.general()
     for note in reader.unknown():
         screen.warn(note)
     given = settings.model_fields_set
-    configure_logs("warning" if quiet and "log_level" not in given else settings.log_level)
     # A folder of its own, so that the demo's tasks never mix with those of a real server.
     folder = settings.data_dir / "demo"
     if "data_dir" not in given:

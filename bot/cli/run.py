@@ -16,7 +16,9 @@ from bot.commands.options import TASK_OPTIONS, as_options
 from bot.commands.parser import MAX_TEXT, Mistake, read_value
 from bot.logs import configure_logs
 from bot.settings.loading import CannotStart, SettingsReader
+from bot.settings.secrets import redactor_for
 from bot.wording import evidence, outcome, progress
+from bot.wording.failures import explain
 from core.blobs import Blobs
 from core.clock import Clock
 from core.engine import orders, views
@@ -38,14 +40,18 @@ async def main(
     stopping: asyncio.Event,
 ) -> int:
     screen, reader = Screen(sys.stdout), SettingsReader(os.environ, Path.cwd())
-    host, options = Host(reader.general(), os.environ, Clock()), _options(given)
-    configure_logs("warning")
+    settings, options = reader.general(), _options(given)
+    host = Host(settings, os.environ, Clock(), redactor_for(settings, None, os.environ))
+    configure_logs("warning", host.redactor)
     for note in reader.unknown():
         screen.warn(note)
     if not 0 < len(text.strip()) <= MAX_TEXT:
         raise CannotStart(f"Say what to do, in at most {MAX_TEXT:,} characters.")
     if output and not os.access(output.resolve().parent, os.W_OK):
         raise CannotStart(f"--output: cannot write in {output.resolve().parent}.")
+    if objection := host.screen.of_text(text, "you"):
+        explained = explain(objection, prefix=None)
+        raise CannotStart(f"{explained.what} {explained.remedy}")
     data = data_folder.prepare(host.settings.data_dir)
     checkout = await Checkout.at(repo, os.environ)
     await checkout.freeze(host.mirrors)
@@ -63,8 +69,10 @@ async def main(
         folder = Path(name)
         blobs = Blobs(folder / "artifacts")
         async with Database(folder / "run.db", host.clock) as db:
-            control = LocalControlPlane(db, blobs, checkout, host.settings.limits)
-            task = await db.write(lambda tx: orders.submit(tx, order, Discussion()))
+            control = LocalControlPlane(db, blobs, checkout, settings.limits, host.redactor)
+            task = await db.write(
+                lambda tx: orders.submit(tx, order, Discussion(), settings.limits)
+            )
             done = asyncio.Event()
             async with asyncio.TaskGroup() as group:
                 group.create_task(work(host, control, folder / "work", 1, done))
@@ -109,7 +117,7 @@ async def _follow(db: Database, task: Task, screen: Screen) -> TaskView:
                 lambda tx, seen=seen: (events.after(tx, task.id, seen), views.of_task(tx, task.id))  # type: ignore[misc]
             )
             for event in new:
-                label = progress.STEP_LABELS.get(event.type.removesuffix("_started"), heading)
+                label = progress.labels(view).get(event.type.removesuffix("_started"), heading)
                 if label != heading:
                     screen.note(heading := label, "bold")
                 if line := _activity(event):
@@ -127,6 +135,8 @@ def _activity(event: Event) -> str:
             return f"{facts['tool_name']}: {facts['tool_input_preview']}"
         case EventType.AGENT_TURN if facts["tool_calls_count"]:
             return str(facts["text_preview"])
+        case EventType.AGENT_BLOCKED:
+            return f"refused: {facts['resource']}"
         case EventType.AGENT_ERROR:
             return f"model error: {facts['message_preview']}"
     return ""
@@ -140,7 +150,7 @@ def _conclude(view: TaskView, screen: Screen) -> None:
     elif work.verification:
         screen.heading("Done")
         account = outcome.account(view, 20_000) if work.summary else ""
-        screen.markdown(f"{evidence.report(work.verification)}\n\n{account}")
+        screen.markdown(f"{evidence.everything(work)}\n\n{account}")
     screen.note(f"\n{progress.spending(view)}")
 
 

@@ -12,10 +12,11 @@ MAX_COMMENT = 262_144
 """No comment on GitHub is longer."""
 
 _MAIL_TAIL = re.compile(
-    r"^(?:-- ?$|_{10}|Sent from |Get Outlook |-{3,} ?Original Message"
+    r"^(?:-- ?$|_{10}|-{3,9} ?Original Message|(?:Sent from my|Get Outlook for) [\w ]{1,30}$"
     r"|On .{5,200}(?:\n.{0,200})?wrote:$)",
     re.MULTILINE,
 )
+_QUICK_TO_PARSE = 2000
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,12 @@ class Audience:
 
     def serves(self, repository: str) -> bool:
         return any(fnmatchcase(repository.lower(), glob) for glob in self.repositories)
+
+    def may_be_addressed(self, comment: str) -> bool:
+        """For the event loop: a long comment is only glanced at, and parsed later in a thread."""
+        if len(comment) > _QUICK_TO_PARSE:
+            return bool(self._address.search(visible(comment[:MAX_COMMENT])))
+        return self.addressed(comment) is not None
 
     def addressed(self, comment: str) -> str | None:
         """What follows the first address to the bot, less any e-mail's signature and history."""

@@ -1,20 +1,19 @@
-"""`cancel`: stop this thread's task."""
+"""`cancel`: stop whatever is under way in this thread."""
 
-from bot.commands.command import Call, Command
+from bot.commands.command import Call, Command, Declined
 from bot.wording import replies
 from core.engine import orders
 from core.store import tasks
 from core.store.database import Tx
 
 
-def run(tx: Tx, call: Call) -> str | None:
-    task = tasks.latest(tx, call.request.thread)
-    if task is None:
-        return replies.no_task(call.prefix)
-    if task.completed_at is not None:
-        return replies.nothing_to_cancel()
-    orders.cancel(tx, task, by=call.request.author)
-    return None
+def run(tx: Tx, call: Call) -> None:
+    live = tasks.live(tx, call.request.thread)
+    if not live:
+        ever = tasks.latest(tx, call.request.thread)
+        raise Declined(replies.nothing_to_cancel() if ever else replies.no_task(call.prefix))
+    for task in live:
+        orders.cancel(tx, task, by=call.request.author)
 
 
 COMMAND = Command(

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from bot.commands.options import Option
+from core.failures import Failure
+from core.limits import Limits
 from core.store.database import Tx
 from core.tasks import Options
 from core.threads import Discussion, Request
@@ -17,6 +19,10 @@ class Access(IntEnum):
     ADMIN = 3
 
 
+class Declined(Exception):
+    """Raised before a command has changed anything. The message is the reply."""
+
+
 @dataclass(frozen=True)
 class Call:
     """One use of a verb, by somebody who is allowed to."""
@@ -26,6 +32,9 @@ class Call:
     options: Options
     discussion: Discussion
     """Empty unless the command `reads_thread`."""
+    objection: Failure | None
+    """Why no task may start from this discussion."""
+    limits: Limits
     prefix: str
     commands: Sequence["Command"]
 
@@ -33,11 +42,13 @@ class Call:
 @dataclass(frozen=True)
 class Command:
     verb: str
+    """Empty for the command that takes any other text."""
     summary: str
     run: Callable[[Tx, Call], str | None]
     """Commits with the end of its request, so it happens once. Returns any reply."""
     examples: tuple[str, ...]
     argument: str = ""
+    """In brackets if it may be left out."""
     options: tuple[Option, ...] = ()
     needs: Access = Access.WRITE
     reads_thread: bool = False

@@ -1,6 +1,6 @@
 """The inbox's handler: may this person do this, what did they say, and then do it."""
 
-import time
+import asyncio
 from functools import partial
 from typing import Protocol
 
@@ -8,12 +8,14 @@ from cachetools import TTLCache
 
 from bot.commands import COMMANDS
 from bot.commands.addressing import Audience
-from bot.commands.command import Access, Call, Command
-from bot.commands.parser import Mistake, parse
-from bot.wording import replies
+from bot.commands.command import Access, Call, Command, Declined
+from bot.commands.parser import Invocation, Mistake, parse
+from bot.wording import failures, replies
 from core.engine import messages
 from core.engine.pump import Effect, nothing
-from core.failures import Failure
+from core.failures import Cause, Failure, Refused
+from core.limits import DAY, HOUR, Limits
+from core.screening import Screen
 from core.store.database import Database, Tx
 from core.store.queues import Job
 from core.threads import Discussion, Repository, Request
@@ -34,15 +36,17 @@ class Desk(Protocol):
 
 
 class Dispatcher:
-    def __init__(self, db: Database, desk: Desk) -> None:
+    def __init__(self, db: Database, desk: Desk, screen: Screen, limits: Limits) -> None:
         self._db = db
         self._desk = desk
-        self._refused: TTLCache[str, set[str]] = TTLCache(10_000, 3600, timer=db.clock.now)
+        self._screen = screen
+        self._limits = limits
+        self._refused: TTLCache[str, set[str]] = TTLCache(10_000, HOUR, timer=db.clock.now)
 
     async def handle(self, job: Job) -> Effect:
         request = Request.model_validate_json(job.payload)
         audience = await self._desk.audience()
-        addressed = audience.addressed(request.text)
+        addressed = await asyncio.to_thread(audience.addressed, request.text)
         if addressed is None or not audience.serves(request.thread.repository.name):
             return nothing
 
@@ -52,8 +56,8 @@ class Dispatcher:
         except Mistake as mistake:
             if access < Access.WRITE:
                 return self._refusal(request)
-            text = replies.mistake(request.author, str(mistake), audience.prefix)
-            return lambda tx: messages.reply(tx, request.thread, text, key=request.key)
+            text = replies.mistake(str(mistake), audience.prefix)
+            return partial(_decline, request=request, text=text)
         if access < said.command.needs:
             return self._refusal(request)
 
@@ -61,17 +65,33 @@ class Dispatcher:
         await self._db.write(lambda tx: messages.acknowledge(tx, request))
         reads = said.command.reads_thread
         discussion = await self._desk.read_thread(request) if reads else Discussion()
-        call = Call(request, said.text, said.options, discussion, audience.prefix, COMMANDS)
+        own, around = await asyncio.to_thread(self._objections, request, said, discussion)
+        if own:
+            return partial(_refuse, request=request, failure=own, prefix=audience.prefix)
+        call = Call(
+            request,
+            said.text,
+            said.options,
+            discussion,
+            around,
+            self._limits,
+            audience.prefix,
+            COMMANDS,
+        )
         return partial(_run, command=said.command, call=call)
 
     def patience(self, job: Job) -> int:
         return _ATTEMPTS
 
     def give_up(self, tx: Tx, job: Job, failure: Failure) -> None:
-        request = Request.model_validate_json(job.payload)
-        messages.reply(
-            tx, request.thread, replies.could_not_handle(request.author), key=request.key
-        )
+        _decline(tx, Request.model_validate_json(job.payload), replies.could_not_handle())
+
+    def _objections(
+        self, request: Request, said: Invocation, discussion: Discussion
+    ) -> tuple[Failure | None, Failure | None]:
+        """To the command's own text, and to its thread. Neither keeps anyone from cancelling."""
+        own = self._screen.of_request(request) if said.command.argument else None
+        return own, self._screen.of_context(request, discussion)
 
     def _refusal(self, request: Request) -> Effect:
         """Once a day in each thread, however often they ask."""
@@ -79,12 +99,30 @@ class Dispatcher:
         if len(threads) >= REFUSALS_AN_HOUR:
             return nothing
         threads.add(request.thread.key)
-        day = time.strftime("%F", time.gmtime(request.at))
-        key = f"refusal:{request.thread.key}:{request.author}:{day}"
-        text = replies.no_write_access(request.author)
-        return lambda tx: messages.reply(tx, request.thread, text, key=key)
+        key = _once_every(DAY, "no access", request)
+        return partial(_decline, request=request, text=replies.no_write_access(), key=key)
 
 
 def _run(tx: Tx, command: Command, call: Call) -> None:
-    if reply := command.run(tx, call):
-        messages.reply(tx, call.request.thread, reply, key=call.request.key)
+    request = call.request
+    try:
+        if reply := command.run(tx, call):
+            messages.reply(tx, request.thread, reply, key=request.key)
+    except Declined as declined:
+        _decline(tx, request, str(declined))
+    except Refused as refusal:
+        _refuse(tx, request, refusal.failure, call.prefix)
+
+
+def _refuse(tx: Tx, request: Request, failure: Failure, prefix: str) -> None:
+    explained = failures.explain(failure, prefix)
+    key = _once_every(HOUR, "too many", request) if failure.cause is Cause.TOO_MANY_TASKS else None
+    _decline(tx, request, f"{explained.what} {explained.remedy}", key)
+
+
+def _decline(tx: Tx, request: Request, text: str, key: str | None = None) -> None:
+    messages.reply(tx, request.thread, f"@{request.author} {text}", key=key or request.key)
+
+
+def _once_every(seconds: int, what: str, request: Request) -> str:
+    return f"{what}:{request.thread.key}:{request.author}:{int(request.at // seconds)}"

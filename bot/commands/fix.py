@@ -2,31 +2,13 @@
 
 from bot.commands.command import Call, Command
 from bot.commands.options import TASK_OPTIONS
-from bot.wording import replies
-from core.engine import orders
-from core.store import tasks
+from bot.commands.starting import start_change
 from core.store.database import Tx
-from core.tasks import Order
 from core.workflows import NEW_TASK
 
 
-def run(tx: Tx, call: Call) -> str | None:
-    thread = call.request.thread
-    if thread.is_pull_request:
-        return replies.issues_only(call.prefix)
-    if (last := tasks.latest(tx, thread)) and last.completed_at is None:
-        return replies.already_running(call.prefix)
-    order = Order(
-        workflow=NEW_TASK.id,
-        thread=thread,
-        repository=thread.repository,
-        requester=call.request.author,
-        title=call.discussion.title,
-        instruction=call.text,
-        options=call.options,
-    )
-    orders.submit(tx, order, call.discussion)
-    return None
+def run(tx: Tx, call: Call) -> None:
+    start_change(tx, call, NEW_TASK)
 
 
 COMMAND = Command(

@@ -11,7 +11,11 @@ def tables(commands: Sequence[Command], prefix: str) -> str:
     verbs = [f"| `{prefix} {command.usage}` | {command.summary} |" for command in commands]
     options = [
         f"| `{option.usage}` | {option.summary} | "
-        + ", ".join(f"`{command.verb}`" for command in commands if option in command.options)
+        + ", ".join(
+            f"`{command.verb or command.argument}`"
+            for command in commands
+            if option in command.options
+        )
         + " |"
         for option in dict.fromkeys(option for command in commands for option in command.options)
     ]

@@ -11,6 +11,8 @@ from core.tasks import Options
 from core.text.cleaning import clean
 
 MAX_TEXT = 10_000
+RESERVED = ("review", "scan", "pause", "resume", "remember", "forget")
+"""Words that sound like commands. Taken as steering, they would start work that nobody meant."""
 
 # Keyboards and word processors curl quotes, and turn two hyphens into a dash.
 _QUOTED = r"""`[^`]*`|"[^"]*"|'[^']*'|[“„][^“”„]*[”“]|‘[^‘’]*’"""  # noqa: RUF001
@@ -37,11 +39,18 @@ def parse(addressed: str, commands: Sequence[Command], prefix: str) -> Invocatio
     by_verb = {command.verb: command for command in commands}
     word = next(iter(addressed.split(maxsplit=1)), "help")
     verb = word.lower().rstrip(".,:;!?").removeprefix("--")
-    if verb not in by_verb:
-        raise Mistake(replies.not_a_command(word, near_miss(verb, by_verb), prefix))
-    first_line, _, more = addressed.lstrip().removeprefix(word).partition("\n")
-    words, options = _take_options(first_line, by_verb[verb])
-    return Invocation(by_verb[verb], clean(f"{words}\n{more}"), options)
+    if verb and verb in by_verb:
+        command, rest = by_verb[verb], addressed.lstrip().removeprefix(word)
+    elif (likely := near_miss(verb, by_verb)) or verb in RESERVED:
+        raise Mistake(replies.not_a_command(word, likely, prefix))
+    else:
+        command, rest = by_verb[""], addressed
+    first_line, _, more = rest.partition("\n")
+    words, options = _take_options(first_line, command)
+    text = clean(f"{words}\n{more}")
+    if command.argument.isupper() and not text:
+        raise Mistake(replies.text_missing(command.examples[0], prefix))
+    return Invocation(command, text, options)
 
 
 def near_miss(word: str, names: Iterable[str]) -> str | None:
@@ -79,7 +88,9 @@ def _take_options(line: str, command: Command) -> tuple[str, Options]:
         # Later in a sentence, an unknown `--word` is most likely what the request is about.
         likely = near_miss(name, known)
         if likely or (word["dash"] == "--" and not text):
-            raise Mistake(replies.not_an_option(f"--{name}", command.verb, likely))
+            raise Mistake(
+                replies.not_an_option(f"--{name}", command.usage.partition(" ")[0], likely)
+            )
         text.append(word[0])
     return " ".join(text), as_options(values)
 

@@ -1,6 +1,7 @@
 """`retry`: try this thread's last task again."""
 
-from bot.commands.command import Call, Command
+from bot.commands.command import Call, Command, Declined
+from bot.commands.options import LIMIT_OPTIONS
 from bot.wording import replies
 from core.engine import orders
 from core.states import TaskStatus
@@ -8,21 +9,23 @@ from core.store import tasks
 from core.store.database import Tx
 
 
-def run(tx: Tx, call: Call) -> str | None:
+def run(tx: Tx, call: Call) -> None:
     task = tasks.latest(tx, call.request.thread)
     if task is None:
-        return replies.no_task(call.prefix)
+        raise Declined(replies.no_task(call.prefix))
+    if task.status is TaskStatus.COMPLETED:  # It may be a question about a fix that failed.
+        task = tasks.latest_writer(tx, call.request.thread) or task
     if task.completed_at is None:
-        return replies.already_running(call.prefix)
+        raise Declined(replies.already_running(call.prefix))
     if task.status is TaskStatus.COMPLETED:
-        return replies.nothing_to_retry(call.prefix)
-    orders.retry(tx, task, by=call.request.author)
-    return None
+        raise Declined(replies.nothing_to_retry(call.prefix))
+    orders.retry(tx, task, call.request.author, call.options.limits)
 
 
 COMMAND = Command(
     verb="retry",
     summary="Tries a stopped task again, keeping the work that is still of use.",
-    examples=("retry",),
+    examples=("retry", "retry --budget 3"),
+    options=LIMIT_OPTIONS,
     run=run,
 )

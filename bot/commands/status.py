@@ -1,6 +1,6 @@
 """`status`: say where this thread's task stands."""
 
-from bot.commands.command import Call, Command
+from bot.commands.command import Call, Command, Declined
 from bot.wording import progress, replies
 from core.engine import views
 from core.store import tasks
@@ -8,9 +8,10 @@ from core.store.database import Tx
 
 
 def run(tx: Tx, call: Call) -> str:
-    task = tasks.latest(tx, call.request.thread)
+    thread = call.request.thread
+    task = next(iter(tasks.live(tx, thread)), None) or tasks.latest(tx, thread)
     if task is None:
-        return replies.no_task(call.prefix)
+        raise Declined(replies.no_task(call.prefix))
     return progress.status(views.of_task(tx, task.id), call.prefix)
 
 

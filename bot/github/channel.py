@@ -5,11 +5,13 @@ from bot.github.api import Rejected
 from bot.github.app import GitHubApp
 from bot.github.desk import comments
 from core.ports import Content, MessageGone
+from core.redaction import Redactor
 from core.threads import Thread
 
 
 class GitHubChannel:
-    def __init__(self, app: GitHubApp, prefix: str) -> None:
+    def __init__(self, app: GitHubApp, prefix: str, redactor: Redactor) -> None:
+        self._redactor = redactor
         self._app = app
         self._prefix = prefix
 
@@ -20,13 +22,13 @@ class GitHubChannel:
 
     async def post(self, thread: Thread, marker: str, content: Content) -> str:
         url = f"{_issues(thread)}/{thread.number}/comments"
-        body = wording.comment(content, marker, self._prefix)
+        body = self._body(content, marker)
         comment = await self._app.api(thread.repository).post(url, data={"body": body})
         return str(comment["id"])
 
     async def edit(self, thread: Thread, message: str, marker: str, content: Content) -> None:
         url = f"{_issues(thread)}/comments/{message}"
-        body = wording.comment(content, marker, self._prefix)
+        body = self._body(content, marker)
         try:
             await self._app.api(thread.repository).patch(url, data={"body": body})
         except Rejected as error:
@@ -41,6 +43,9 @@ class GitHubChannel:
             if post.author == us.login and post.text.rstrip().endswith(wording.hidden(marker)):
                 return str(comment.id)
         return None
+
+    def _body(self, content: Content, marker: str) -> str:
+        return self._redactor.redact(wording.comment(content, marker, self._prefix))
 
 
 def _issues(thread: Thread) -> str:

@@ -1,6 +1,7 @@
 """Reading from and publishing to a repository on GitHub."""
 
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -9,8 +10,8 @@ from bot.github.api import Api, Rejected
 from bot.github.app import PUSH, READ, GitHubApp, Permissions
 from bot.github.survey import survey
 from core.failures import Cause, Refused, Unavailable
-from core.git.command import Remote
 from core.git.changes import ChangedFile
+from core.git.command import Remote
 from core.ports import CommitText, Survey
 from core.tasks import Publication, Task, TaskView
 from core.threads import Repository
@@ -26,7 +27,9 @@ class GitHubForge:
     async def read_access(self, repository: Repository) -> Remote:
         return await self._remote(repository, READ)
 
-    async def write_access(self, repository: Repository, files: Sequence[ChangedFile]) -> Remote:
+    async def write_access(
+        self, repository: Repository, files: Sequence[ChangedFile]
+    ) -> Callable[[], Awaitable[Remote]]:
         found = await self._app.api(repository).getitem(f"/repos/{repository.name}")
         if found["archived"]:
             raise Refused(Cause.REPOSITORY_ARCHIVED)
@@ -35,10 +38,10 @@ class GitHubForge:
             raise Refused(Cause.NO_ACCESS)
         workflows = [file.path for file in files if file.path.startswith(".github/workflows/")]
         if not workflows:
-            return await self._remote(renamed, PUSH)
+            return partial(self._remote, renamed, PUSH)
         if "workflows" not in await self._app.granted(repository.installation):
             raise Refused(Cause.WORKFLOW_PERMISSION, path=workflows[0])
-        return await self._remote(renamed, {**PUSH, "workflows": "write"})
+        return partial(self._remote, renamed, {**PUSH, "workflows": "write"})
 
     async def describe_commit(self, view: TaskView) -> CommitText:
         login = (await self._app.identity()).login
@@ -55,6 +58,9 @@ class GitHubForge:
         # One that a person has closed since an unclear attempt still counts as opened.
         ours = [p for p in earlier if p["state"] == "open" or p["head"]["sha"] == commit]
         pull = ours[0] if ours else await self._open(api, url, view, files)
+        if wording.pull_request_marker(view) not in (body := pull["body"] or ""):
+            updated = wording.updated_pull_request(view, files, body)
+            await api.patch(f"{url}/{pull['number']}", data={"body": updated})
         return Publication(commit=commit, number=pull["number"], url=pull["html_url"])
 
     async def _open(self, api: Api, url: str, view: TaskView, files: Sequence[ChangedFile]) -> Any:

@@ -2,7 +2,7 @@
 
 import asyncio
 import base64
-from collections.abc import Coroutine
+from collections.abc import Coroutine, Sequence
 from typing import Any
 
 from bot.github import objects
@@ -11,6 +11,7 @@ from bot.github.app import READ, GitHubApp
 from core.config.model import PATHS
 from core.config.reading import MAX_BYTES
 from core.failures import Cause, Refused
+from core.policy.rules import REPOSITORY_RULES
 from core.ports import ConfigFile, Survey
 from core.tasks import Task
 from core.threads import Repository
@@ -27,7 +28,8 @@ async def survey(app: GitHubApp, task: Task) -> Survey:
     )
     if found is None or str(found["id"]) != known.id:
         raise Refused(Cause.NO_ACCESS)
-    if missing := [name for name in _NEEDED if granted.get(name) != "write"]:
+    missing = [name for name in _NEEDED if granted.get(name) != "write"]
+    if missing and task.workflow.writes:
         raise Refused(Cause.PERMISSION_MISSING, permissions=", ".join(missing))
 
     repository = objects.Repository.model_validate(found).installed_as(known.installation)
@@ -36,16 +38,23 @@ async def survey(app: GitHubApp, task: Task) -> Survey:
     branches = list({default, base, task.branch})
     heads = await _together(*(_head(api, repository, branch) for branch in branches))
     commits = dict(zip(branches, heads, strict=True))
-    config = None
-    if commits[default]:
-        config = await _config(api, repository, commits[default]) or await _shared(app, repository)
+    config = rules = None
+    if commit := commits[default]:
+        config, rules = await _together(
+            _file(api, repository, PATHS, commit),
+            _file(api, repository, [REPOSITORY_RULES], commit),
+        )
+        config = config or await _shared(app, repository)
     return Survey(
         repository=repository,
         default_branch=default,
         default_commit=commits[default],
         base_commit=commits[base],
         branch_commit=commits[task.branch],
+        branch_spent=await _is_spent(api, repository, task),
         config=config,
+        rules=rules,
+        web_url=f"{app.settings.web_url}/{repository.name}",
         thread_open=issue is not None and issue["state"] == "open",
         archived=found["archived"],
     )
@@ -68,8 +77,17 @@ async def _head(api: Api, repository: Repository, branch: str) -> str | None:
     return str(found["commit"]["sha"]) if found and found["name"] == branch else None
 
 
-async def _config(api: Api, repository: Repository, commit: str | None) -> ConfigFile | None:
-    for path in PATHS:
+async def _is_spent(api: Api, repository: Repository, task: Task) -> bool:
+    if task.pull_request is None:
+        return False
+    pull = await api.find(f"/repos/{repository.name}/pulls/{task.pull_request}")
+    return bool(pull and pull["state"] != "open")
+
+
+async def _file(
+    api: Api, repository: Repository, paths: Sequence[str], commit: str | None
+) -> ConfigFile | None:
+    for path in paths:
         url = f"/repos/{repository.name}/contents/{path}"
         file = await api.find(f"{url}?ref={commit}" if commit else url)
         if isinstance(file, dict) and file["type"] == "file":
@@ -88,4 +106,4 @@ async def _shared(app: GitHubApp, repository: Repository) -> ConfigFile | None:
     shared, api = repository.model_copy(update={"name": name}), app.api(repository)
     if await app.as_app.find(f"/repos/{name}/installation"):
         api = app.api(shared.model_copy(update={"id": ""}), READ)
-    return await _config(api, shared, None)
+    return await _file(api, shared, PATHS, None)

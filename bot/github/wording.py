@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 
-from bot.wording import evidence, outcome, progress
+from bot.wording import answers, evidence, outcome, progress, prompts
 from bot.wording.markdown import code, plain, shorten
+from core.approvals import Decision, Matter
 from core.git.changes import ChangedFile
-from core.ports import Content, Outcome, Reply, Status
+from core.policy.risk import assess
+from core.ports import Content, Lapse, Outcome, Prompt, Reply, Status
 from core.tasks import TaskView
 from core.text.shortening import one_line
 
-MAX_BODY = 65_536
+MAX_BODY = 65_000
+"""GitHub takes 65,536 characters. Redacting can add a few."""
 _MOST_FILES = 30
+_OF_THE_WHOLE = (Matter.PLAN, Matter.PATCH)
 
 
 def hidden(marker: str) -> str:
@@ -23,8 +27,16 @@ def comment(content: Content, marker: str, prefix: str) -> str:
             return _ending_in(markdown, hidden(marker))
         case Status(view):
             return _ending_in(progress.status(view, prefix), hidden(marker))
+        case Prompt(view):
+            body, ending = prompts.prompt(content, prefix)
+            mentions = " ".join(f"@{name}" for name in prompts.deciders(view))
+            return _ending_in(f"{mentions} {body}", f"{ending}\n\n{hidden(marker)}")
+        case Lapse(view):
+            return _ending_in(
+                f"@{view.task.order.requester} {prompts.lapse(content)}", hidden(marker)
+            )
         case Outcome(view):
-            account = outcome.stopped(view, prefix)
+            account = outcome.stopped(view, prefix) if view.run.failure else answers.answer(view)
             parts = [f"@{view.task.order.requester} {account}", outcome.kept_patch(content)]
             ending = f"{outcome.footer(view)}\n\n{hidden(marker)}"
             return _ending_in("\n\n".join(filter(None, parts)), ending)
@@ -38,19 +50,28 @@ def title(view: TaskView) -> str:
 
 def commit_message(view: TaskView) -> str:
     order = view.task.order
-    return f"{title(view)}\n\nRequested by {order.requester} in #{order.thread.number}.\n"
+    subject = plain(one_line(order.instruction, 72)) if order.pull_request else ""
+    return (
+        f"{subject or title(view)}\n\nRequested by {order.requester} in #{order.thread.number}.\n"
+    )
+
+
+def pull_request_marker(view: TaskView) -> str:
+    return hidden(f"pull:{view.task.id}")
+
+
+def updated_pull_request(view: TaskView, files: Sequence[ChangedFile], body: str) -> str:
+    """The latest commit's evidence goes first. What people wrote in the description is kept."""
+    return shorten(f"{pull_request(view, files)}\n\n---\n## Before that commit\n\n{body}", MAX_BODY)
 
 
 def pull_request(view: TaskView, files: Sequence[ChangedFile]) -> str:
     order, terms, work = view.task.order, view.run.agreed, view.run.work
-    parts = [f"Closes #{order.thread.number}. Requested by @{order.requester}."]
-    if work.verification and work.changes:
-        parts += [
-            "### Checks",
-            evidence.report(work.verification),
-            f"Shipmate ran these itself, on {work.changes.parents[0][:12]} and then with this "
-            f"change. Gate: `{work.verification.gate}`.",
-        ]
+    parts = [
+        evidence.everything(work),
+        f"Shipmate ran the checks itself, on {(work.start or '')[:12]} and then with this change. "
+        f"Gate: `{terms.config.gate}`. Risk: {assess(files).level}.",
+    ]
     parts.append("### What changed and why")
     if terms.recipe:
         parts.append(
@@ -63,7 +84,14 @@ def pull_request(view: TaskView, files: Sequence[ChangedFile]) -> str:
     if work.summary:
         parts.append(outcome.account(view, 20_000))
     parts.append(_files(files))
-    ending = f"---\n{outcome.footer(view)}\n\n{hidden(f'pull:{view.task.id}')}"
+    granted = [
+        a.by
+        for a in view.approvals
+        if a.status is Decision.APPROVED and a.by and a.ask.matter in _OF_THE_WHOLE
+    ]
+    approved = f" Approved by {', '.join(map(code, dict.fromkeys(granted)))}." if granted else ""
+    closing = f"Closes #{order.thread.number}. Requested by @{order.requester}.{approved}"
+    ending = f"{closing}\n\n{outcome.footer(view)}\n\n{pull_request_marker(view)}"
     return _ending_in("\n\n".join(parts), ending)
 
 

@@ -13,7 +13,7 @@ class CommentEvent(IssueEvent):
 def translate(delivery: Delivery, audience: Audience) -> Request | None:
     event = CommentEvent.model_validate(delivery.payload)
     comment, text = event.comment, event.comment.body or ""
-    if audience.addressed(text) is None:
+    if not audience.may_be_addressed(text):
         return None
     return event.request(
         f"comment:{comment.id}", comment.user, text, comment.created_at, str(comment.id)

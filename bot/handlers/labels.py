@@ -5,7 +5,7 @@ from bot.github import objects
 from bot.handlers.payloads import Delivery, IssueEvent
 from core.threads import Request
 
-VERBS = {"agent:fix": "fix"}
+VERBS = {"agent:fix": "fix", "agent:plan": "plan"}
 
 
 class LabelEvent(IssueEvent):

@@ -13,10 +13,12 @@ from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from cryptography.hazmat.primitives.serialization import load_pem_private_key
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
+from core.failures import Refused
 from core.model_options import PROVIDERS, StatedPrice
-from core.text.decoding import decode
+from core.policy.rules import read_rules
+from core.text.decoding import Undecodable, decode
 
-_MAX_KEY_BYTES = 64 * 1024
+_MAX_FILE_BYTES = 64 * 1024
 _PEM = re.compile(r"-----BEGIN ([A-Z ]+)-----([^-]+)-----END \1-----")
 
 
@@ -77,6 +79,43 @@ def _database(value: str) -> Path:
     return Path(value.removeprefix("sqlite:///")).expanduser().resolve()
 
 
+def _content(value: str) -> bytes:
+    try:
+        with Path(value).expanduser().open("rb") as file:
+            return file.read(_MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise ValueError(f"names a file that cannot be read: {error.strerror}") from None
+
+
+def _text(value: str) -> str:
+    if len(content := _content(value)) > _MAX_FILE_BYTES:
+        raise ValueError(f"names a file that is larger than {_MAX_FILE_BYTES // 1024} KB")
+    try:
+        text = decode(content).strip()
+    except Undecodable as error:
+        raise ValueError(f"names a file whose line {error.line} {error}") from None
+    if not text:
+        raise ValueError("names an empty file")
+    return text
+
+
+def _rules(value: str) -> str:
+    try:
+        return read_rules(_content(value), value)
+    except Refused as refusal:
+        raise ValueError(f"has a mistake. {refusal.failure.output.removesuffix('.')}") from None
+
+
+def _patterns(value: str) -> tuple[re.Pattern[str], ...]:
+    lines = [line.strip() for line in _text(value).split("\n")]
+    try:
+        return tuple(re.compile(line, re.I | re.M) for line in lines if line and line[0] != "#")
+    except re.error as error:
+        raise ValueError(
+            f"has a pattern that is not valid: {error.pattern!r}, {error.msg}"
+        ) from None
+
+
 def key_file(value: str) -> Path | None:
     """The file that a private key setting names, if it names one."""
     try:
@@ -87,14 +126,11 @@ def key_file(value: str) -> Path | None:
 
 def _private_key(value: str) -> RSAPrivateKey:
     """A path, PEM text with real, escaped or lost newlines, or PEM text in base64."""
+    if key_file(value):
+        value = decode(_content(value), guess=True)
     try:
-        if path := key_file(value):
-            with path.open("rb") as file:
-                value = decode(file.read(_MAX_KEY_BYTES), guess=True)
         if "-----BEGIN" not in value:
             value = decode(base64.b64decode(value + "=="), guess=True)
-    except OSError as error:
-        raise ValueError(f"names a file that cannot be read: {error.strerror}") from None
     except ValueError:
         value = ""
     if not (found := _PEM.search(value)):
@@ -127,3 +163,6 @@ RepositoryGlobs = Annotated[
 Variables = Annotated[dict[str, str], PlainValidator(_variables)]
 DatabaseFile = Annotated[Path, PlainValidator(_database)]
 PrivateKey = Annotated[RSAPrivateKey, PlainValidator(_private_key)]
+RulesFile = Annotated[str, AfterValidator(_rules)]
+TextFile = Annotated[str, AfterValidator(_text)]
+PatternsFile = Annotated[tuple[re.Pattern[str], ...], PlainValidator(_patterns)]

@@ -67,6 +67,8 @@ class SettingsReader:
             hosted = provider in ("anthropic", "openai") and not settings.model_base_url
             if hosted and not settings.model_api_key:
                 self._problems.append(f"{PREFIX}MODEL_API_KEY is missing: {provider} needs a key.")
+        if settings and settings.content_policy_file and not settings.model:
+            self._problems.append(f"{PREFIX}CONTENT_POLICY_FILE needs {PREFIX}MODEL to apply it.")
         if settings is None or self._problems:
             raise self._refusal()
         return settings

@@ -70,8 +70,21 @@ class Settings(Value):
     max_cost_usd: Usd = _DEFAULTS.budget.max_cost_usd
     max_turns: kinds.Count = _DEFAULTS.budget.max_turns
     max_duration: Duration = _DEFAULTS.budget.max_duration
+    max_tool_calls: kinds.Count = _DEFAULTS.budget.max_tool_calls
+    max_tokens: kinds.Count = _DEFAULTS.budget.max_tokens
+    max_prompts: kinds.Count = _DEFAULTS.budget.max_prompts
+    max_daily_cost_usd: Usd = _DEFAULTS.daily_cost_usd
+    max_daily_cost_per_repo_usd: Usd | None = None
+    max_daily_cost_per_user_usd: Usd | None = None
+    max_tasks_per_hour: kinds.Count = _DEFAULTS.tasks_per_hour
+    max_automatic_runs_per_thread: kinds.Count = _DEFAULTS.automatic_runs_per_thread
     max_running_per_user: kinds.Count = _DEFAULTS.running_per_user
     max_running_per_repo: kinds.Count = _DEFAULTS.running_per_repo
+
+    # Each of these names a file, and holds what was read from it.
+    rules_file: kinds.RulesFile = ""
+    blocked_patterns_file: kinds.PatternsFile = ()
+    content_policy_file: kinds.TextFile = ""
 
     secret_paths: tuple[Path, ...] = ()
     """Not a variable: the files that settings were read from, which no sandbox may show."""
@@ -82,10 +95,12 @@ class Settings(Value):
 
     @property
     def limits(self) -> Limits:
+        named = [name for name in Limits.model_fields if hasattr(self, f"max_{name}")]
         return Limits(
+            **{name: getattr(self, f"max_{name}") for name in named},
             budget=Budget(**{name: getattr(self, name) for name in Budget.model_fields}),
-            running_per_user=self.max_running_per_user,
-            running_per_repo=self.max_running_per_repo,
+            rules=self.rules_file,
+            content_policy=self.content_policy_file,
             models=(self.model, *self.other_models) if self.model else (),
         )
 

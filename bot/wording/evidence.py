@@ -1,10 +1,68 @@
 """The checks and their results. Nothing here says more than the engine saw."""
 
-from bot.wording.markdown import block, cell, code, details
-from core.evidence import CheckRun, Comparison, Finding, Result, Verification
+from collections.abc import Sequence
+
+from bot.wording.markdown import block, cell, code, details, sentence
+from core.evidence import CheckRun, Comparison, Finding, Proof, Result, Shown, Verification
 from core.text.shortening import keep_ends
+from core.verdict import Ruling, Verdict
+from core.work import Work
 
 _MOST_OUTPUTS = 4
+
+
+_PROOFS = {
+    Shown.PROVEN: (
+        "✅ **Proof: fails before, passes after.** Shipmate ran the tests in {files} on the old "
+        "code, where they failed twice, and on the new, where they passed."
+    ),
+    Shown.NO_TESTS: "⚠️ **No proof from new tests:** this change adds no test and changes none.",
+    Shown.NO_CHECKS: "⚠️ **No proof:** there is no check with which to run the tests in {files}.",
+    Shown.PASS_EITHER_WAY: (
+        "⚠️ **No proof: the new tests pass either way.** Those in {files} pass on the old code "
+        "too, or else the checks do not run them."
+    ),
+    Shown.NOT_PASSING: "❌ **No proof:** with the tests in {files}, a check fails on the new code.",
+    Shown.FLAKY: "⚠️ **No proof: flaky.** With the tests in {files}, a failure did not repeat.",
+    Shown.UNCLEAR: (
+        "⚠️ **No proof:** the tests in {files} could not be compared on the old code and the "
+        "new{reason}."
+    ),
+}
+_RULINGS = {
+    Ruling.PASS: "found no fault",
+    Ruling.NEEDS_FIX: "wants changes",
+    Ruling.REJECT: "rejected it",
+    Ruling.NEEDS_HUMAN: "wants a person to look",
+}
+
+
+def everything(work: Work) -> str:
+    """The strongest evidence first, and opinion last."""
+    parts = [
+        proof(work.proof) if work.proof else "",
+        report(work.verification) if work.verification else "",
+        judgement(work.verdict) if work.verdict else "",
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def proof(found: Proof) -> str:
+    reason = f" ({code(found.old.reason)})" if found.old and found.old.reason else ""
+    parts = [_PROOFS[found.shown].format(files=_listed(found.files, 5), reason=reason)]
+    if found.shown is Shown.PROVEN and found.old:
+        output = block(f"$ {found.old.command}\n{keep_ends(found.old.output, 2000)}")
+        named = f"Tests: {_listed(found.tests, 10)}" if found.tests else ""
+        parts += [named, details("Their output on the old code", output)]
+    return "\n\n".join(filter(None, parts))
+
+
+def judgement(given: Verdict) -> str:
+    sure = "" if given.confidence is None else f", confidence {given.confidence:.0%}"
+    heading = (
+        f"The judge, a separate model call, {_RULINGS[given.ruling]} (`{given.ruling}`{sure})."
+    )
+    return "\n".join([heading, *(f"- {sentence(reason)}" for reason in given.reasons)])
 
 
 def verdict(verification: Verification) -> str:
@@ -20,6 +78,8 @@ def verdict(verification: Verification) -> str:
         unnamed = any(c.after.result is Result.FAILED and not c.after.failing for c in checks)
         caveat = " Its output names no tests, so a new failure could be hidden." * unnamed
         return f"⚠️ **A check still fails.** It failed before this change too.{caveat}"
+    if any(check.after.flaky for check in checks):
+        return "⚠️ **A check is flaky:** it failed, then passed when it was run again."
     if Finding.FIXED in findings:
         return "✅ **All checks pass,** including what failed before this change."
     return "✅ **All checks pass.**"
@@ -44,10 +104,14 @@ def report(verification: Verification) -> str:
 def result(check: CheckRun) -> str:
     match check.result:
         case Result.PASSED:
-            return "✅ passed"
+            return "⚠️ flaky: failed, then passed" if check.flaky else "✅ passed"
         case Result.FAILED:
             count = len(check.failing)
-            return "❌ failed" + (f" ({count} test{'s' * (count > 1)})" if count else "")
+            return (
+                "❌ failed"
+                + (f" ({count} test{'s' * (count > 1)})" if count else "")
+                + ", some flaky" * check.flaky
+            )
         case Result.COULD_NOT_RUN:
             return f"⚠️ could not run: {cell(check.reason)}"
 
@@ -55,7 +119,11 @@ def result(check: CheckRun) -> str:
 def _problem(check: Comparison) -> str:
     names = check.newly_failing or check.after.failing
     label = "Newly failing" if check.newly_failing else "Still failing"
-    listed = ", ".join(map(code, names[:10])) + (", and more" if len(names) > 10 else "")
+    listed = _listed(names, 10)
     output = block(f"$ {check.after.command}\n{keep_ends(check.after.output, 3000)}")
     shown = details("Output after the change", output)
     return f"{label}: {listed}\n\n{shown}" if names else shown
+
+
+def _listed(names: Sequence[str], most: int) -> str:
+    return ", ".join(map(code, names[:most])) + ", and more" * (len(names) > most)

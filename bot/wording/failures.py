@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from bot.wording.markdown import code
 from core.failures import Cause, Failure
+from core.tasks import Terms
 
 
 @dataclass(frozen=True)
@@ -16,8 +17,25 @@ class Explanation:
 _CONFIG = "`.github/agent.yml`"
 _OPERATOR = "Ask whoever runs Shipmate to"
 
-# `{retry}` and `{again}` say how to run this task again, or a new one. The rest are facts.
+# `retry`, `again`, `carry_on` and `more` are ways forward, worded in `explain`. The rest are facts.
 EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
+    Cause.CREDENTIAL_PASTED: (
+        "Something that {by} wrote holds a credential ({kind}), so I did not act on this.",
+        "Revoke it now: it stays in the edit history and in notifications. Then take it out of the "
+        "text, and ask again.",
+    ),
+    Cause.PATTERN_BLOCKED: (
+        "Something that {by} wrote matches a pattern that this server blocks, so I did not act.",
+        "Take it out and ask again. Whoever runs Shipmate has the list.",
+    ),
+    Cause.TOO_MANY_TASKS: (
+        "You have started {limit} tasks within an hour, which is the limit, so I started no other.",
+        "Ask again later.",
+    ),
+    Cause.TOO_MANY_NUDGES: (
+        "This task has had {limit} messages, which is the limit.",
+        "Say it again when the task has ended, and it will be continued.",
+    ),
     Cause.THREAD_CLOSED: ("This issue is closed.", "Reopen it, then {retry}."),
     Cause.REPOSITORY_EMPTY: (
         "The repository is empty: {branch} has no commits.",
@@ -109,17 +127,58 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
         "Nothing was overwritten.",
         "Merge the patch by hand, or {retry} to start again from their commit.",
     ),
-    Cause.COST_LIMIT: (
-        "The task reached its cost limit of {limit}.",
-        "To go further, {again} with a higher `--budget`, or for a smaller part of the work.",
+    Cause.CONTENT_BLOCKED: (
+        "The request goes against this server's content policy.",
+        "Reword it and {again}.",
     ),
-    Cause.TURN_LIMIT: (
-        "The task reached its limit of {limit} turns.",
-        "To go further, {again} with a higher `--max-turns`, or for a smaller part of the work.",
+    Cause.CONTENT_UNCHECKED: (
+        "The check against the content policy gave no readable answer, so nothing passed.",
+        "To have it checked again, {retry}.",
+    ),
+    Cause.POLICY_DENIED: (
+        "The change touches {paths}, which the rule {rule} forbids, so it was not published.",
+        "Nobody can approve that here. Make that part by hand, or {carry_on}, saying what to do.",
+    ),
+    Cause.SECRET_IN_PATCH: (
+        "The change adds a secret ({kind}) to {path}, so it was not published.",
+        "If the secret is real, revoke it. Then {again}, saying where such values belong.",
+    ),
+    Cause.JUDGE_REJECTED: (
+        "The judge turned the change down, so it was not published.",
+        "If you disagree, apply the patch yourself. For a fresh attempt, {retry}.",
+    ),
+    Cause.NO_ANSWER: ("The model gave no answer.", "To ask it again, {retry}."),
+    Cause.STUCK: (
+        "The agent made the same failing {tool} call {times} times, so I stopped it early.",
+        "To go on from what it has, {carry_on}, with a hint. To start afresh, {retry}.",
+    ),
+    Cause.COST_LIMIT: ("The task reached its cost limit of {limit}.", "To go further, {more}."),
+    Cause.TURN_LIMIT: ("The task reached its turn limit of {limit}.", "To go further, {more}."),
+    Cause.TOKEN_LIMIT: ("The task reached its token limit of {limit}.", "To go further, {more}."),
+    Cause.TOOL_CALL_LIMIT: (
+        "The task reached its tool call limit of {limit}.",
+        "To go further, {more}.",
+    ),
+    Cause.PROMPT_LIMIT: (
+        "The task has asked people {limit} times, which is its limit of prompts.",
+        "To go further, {more}.",
     ),
     Cause.TIME_LIMIT: (
         "The task reached its time limit of {limit}.",
-        "Look for a command that hangs, or {again} for a smaller part of the work.",
+        "Look for a command that hangs. To go further, {more}.",
+    ),
+    Cause.DAILY_LIMIT: (
+        "The daily cost limit of {limit} is reached ({setting}).",
+        "It covers the last 24 hours. Later, or once whoever runs Shipmate has raised it, {retry}.",
+    ),
+    Cause.AUTOMATIC_LIMIT: (
+        "This thread has had {limit} runs that nobody asked for, which is the limit.",
+        "To go on, {retry}.",
+    ),
+    Cause.DENIED: ("Denied by {by}, so nothing was published.", "For something else, {again}."),
+    Cause.APPROVAL_TIMED_OUT: (
+        "The approval timed out: nobody answered within {limit}, so it counts as denied.",
+        "To be asked again, {retry}.",
     ),
     Cause.WORKFLOW_PERMISSION: (
         "The change touches {path}, and the App lacks the `workflows` permission that this needs. "
@@ -154,10 +213,26 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
 }
 
 
-def explain(failure: Failure, prefix: str | None) -> Explanation:
+_RAISED_BY = {
+    Cause.COST_LIMIT: ("max_cost_usd", "--budget"),
+    Cause.TURN_LIMIT: ("max_turns", "--max-turns"),
+}
+
+
+def explain(failure: Failure, prefix: str | None, terms: Terms | None = None) -> Explanation:
     """`prefix` is how commands start in this channel. The terminal has none."""
     words = {name: code(fact, 500) for name, fact in failure.facts.items()}
-    words["retry"] = f"comment `{prefix} retry`" if prefix else "run this again"
-    words["again"] = f"ask again with `{prefix} fix`" if prefix else "run this again"
+    words |= dict.fromkeys(("retry", "again"), "run this again")
+    words |= dict.fromkeys(("carry_on", "more"), "apply the patch and run this again")
+    if prefix:
+        words["retry"] = f"comment `{prefix} retry`"
+        words["again"] = f"ask again with `{prefix} fix`"
+        words["carry_on"] = f"comment `{prefix} continue`"
+        words["more"] = f"{words['carry_on']}: a new task takes up the work, with limits of its own"
+    if prefix and terms and failure.cause in _RAISED_BY:
+        field, option = _RAISED_BY[failure.cause]
+        # Only what the command itself lowered can be raised by another.
+        if getattr(terms.budget, field) < (most := getattr(terms.ceiling, field)):
+            words["more"] = f"comment `{prefix} retry {option} {most:g}`, or with a smaller figure"
     what, remedy = EXPLANATIONS[failure.cause]
     return Explanation(what.format_map(words), remedy.format_map(words))

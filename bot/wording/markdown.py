@@ -48,6 +48,11 @@ def plain(text: str) -> str:
     return _LIVE.sub(rf"\g<0>{_BREAK}", text)
 
 
+def sentence(text: str, limit: int = 600) -> str:
+    """One line of somebody's prose, to stand within a line of ours."""
+    return _disarm(re.sub(r"[\\`*_\[\]|~#]", r"\\\g<0>", plain(one_line(visible(text), limit))))
+
+
 def quote(markdown: str, limit: int = 20_000) -> str:
     """A model's Markdown, set apart. It pings nobody, and closes, loads and triggers nothing."""
     lines = shorten(visible(markdown).strip(), limit).split("\n")

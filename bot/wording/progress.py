@@ -10,16 +10,29 @@ from core.states import RunState
 from core.tasks import TaskView
 from core.text.quantities import format_duration, format_usd
 
-STEP_LABELS = {
-    workflows.CHECKOUT.name: "Prepare the repository",
-    workflows.SETUP.name: "Prepare the repository",
-    workflows.BASELINE.name: "Run the checks before the change",
-    workflows.CONTEXT.name: "Make the change",
-    workflows.AGENT.name: "Make the change",
-    workflows.PATCH.name: "Make the change",
-    workflows.VERIFY.name: "Run the checks after the change",
-    workflows.PUBLISH.name: "Open a pull request",
+_LABELLED = {
+    "Prepare the repository": (workflows.CHECKOUT, workflows.SCREEN, workflows.SETUP),
+    "Run the checks before the change": (workflows.BASELINE,),
+    "Agree on a plan": (workflows.PLAN,),
+    "Read the code and answer": (workflows.ANSWER,),
+    "Make the change": (workflows.AGENT, workflows.PATCH),
+    "Run the checks after the change": (workflows.VERIFY, workflows.PROVE),
+    "Have the change judged": (workflows.JUDGE,),
+    "Open a pull request": (workflows.PUBLISH,),
 }
+
+
+def labels(view: TaskView) -> dict[str, str]:
+    """By step. One that people need not hear of is part of the step before."""
+    named = {step: label for label, steps in _LABELLED.items() for step in steps}
+    if not (view.run.terms and view.run.terms.judged):
+        del named[workflows.JUDGE]
+    if view.task.order.pull_request:
+        named[workflows.PUBLISH] = "Update the pull request"
+    found, label = {}, ""
+    for step in view.task.workflow.steps:
+        found[step.name] = label = named.get(step, label)
+    return found
 
 
 def status(view: TaskView, prefix: str) -> str:
@@ -34,32 +47,34 @@ def headline(view: TaskView, prefix: str) -> str:
     run, published = view.run, view.task.publication
     link = f"[pull request #{published.number}]({published.url})" if published else ""
     if run.failure:
-        explained = explain(run.failure, prefix)
+        explained = explain(run.failure, prefix, run.terms)
         opened = f" By then {link} had been opened." if link else ""
         if run.failure.cause is Cause.CANCELLED:
             return f"**Cancelled** by {code(run.failure.facts['by'])}.{opened} {explained.remedy}"
         return f"**Stopped.** {explained.what}{opened}"
     if run.state is RunState.SUCCEEDED:
         return f"**Done:** see {link}." if link else "**Done.**"
+    if run.state is RunState.WAITING_FOR_APPROVAL:
+        return "**Waiting for approval or an answer:** see the latest request below."
     if run.state is RunState.QUEUED:
         return "**Queued.** It starts as soon as a worker is free and the limits allow."
     return "**Working on it.**" + (f" This is attempt {run.attempt}." if run.attempt > 1 else "")
 
 
 def checklist(view: TaskView) -> str:
-    labels = list(dict.fromkeys(STEP_LABELS[step.name] for step in view.task.workflow.steps))
-    run = view.run
-    at = labels.index(STEP_LABELS[run.step]) if run.step else -1
+    by_step, run = labels(view), view.run
+    items = list(dict.fromkeys(by_step.values()))
+    at = items.index(by_step[run.step]) if run.step else -1
     if run.state is RunState.SUCCEEDED:
-        at = len(labels)
+        at = len(items)
     # A step that is done is not a step that passed: only the verdict gets a green tick.
     current = "✖️" if run.finished else "⏳"
-    marks = ("✔️" if n < at else current if n == at else "▫️" for n in range(len(labels)))
-    return "\n".join(f"- {mark} {label}" for mark, label in zip(marks, labels, strict=True))
+    marks = ("✔️" if n < at else current if n == at else "▫️" for n in range(len(items)))
+    return "\n".join(f"- {mark} {label}" for mark, label in zip(marks, items, strict=True))
 
 
 def activity(view: TaskView) -> str:
-    if view.run.state is not RunState.EXECUTING or view.activity is None:
+    if view.run.state not in (RunState.EXECUTING, RunState.PLANNING) or view.activity is None:
         return ""
     call = view.activity.metadata
     repair = f" (repair {view.run.work.repairs})" if view.run.work.repairs else ""

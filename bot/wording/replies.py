@@ -1,17 +1,24 @@
 """Direct answers to commands."""
 
 from bot.wording.markdown import code
+from bot.wording.prompts import decision
+from core.approvals import THIS_CALL, Approval
+from core.policy.scopes import PLAIN_SCOPES
 
 
-def no_write_access(login: str) -> str:
+def no_write_access() -> str:
     return (
-        f"@{login} only people with write access to this repository can give me commands. "
+        "Only people with write access to this repository can give me commands. "
         "A maintainer can ask in your place."
     )
 
 
-def mistake(login: str, problem: str, prefix: str) -> str:
-    return f"@{login} {problem} Nothing was started. `{prefix} help` lists the commands."
+def mistake(problem: str, prefix: str) -> str:
+    return f"{problem} Nothing was started. `{prefix} help` lists the commands."
+
+
+def text_missing(example: str, prefix: str) -> str:
+    return f"That needs some text, as in `{prefix} {example}`."
 
 
 def not_a_command(word: str, likely: str | None, prefix: str) -> str:
@@ -65,9 +72,67 @@ def nothing_to_retry(prefix: str) -> str:
     )
 
 
-def issues_only(prefix: str) -> str:
-    return f"`{prefix} fix` works on issues, not on pull requests. Ask on the issue instead."
+def issues_only() -> str:
+    return "That works on issues, not on pull requests. Ask on the issue instead."
 
 
-def could_not_handle(login: str) -> str:
-    return f"@{login} I could not act on your command, and started nothing. Please give it again."
+def could_not_handle() -> str:
+    return "I could not act on your command, and started nothing. Please give it again."
+
+
+def nothing_to_steer(text: str, prefix: str) -> str:
+    return (
+        f"{code(text.split()[0], 60)} is not a command, and there is no task here to steer. "
+        f"Start one with `{prefix} fix` or `{prefix} ask`, or see `{prefix} help`."
+    )
+
+
+def passed_on() -> str:
+    return "Noted. The agent hears this at its next turn."
+
+
+def recipes_do_not_listen() -> str:
+    return "This task runs a recipe, which is a fixed command and takes no instructions."
+
+
+def limits_are_fixed(prefix: str) -> str:
+    return (
+        "A task's limits cannot change while it is under way, so I passed nothing on. Say it again "
+        f"without the option, or use `{prefix} cancel`."
+    )
+
+
+def nothing_waits() -> str:
+    return "Nothing here is waiting for a decision."
+
+
+def already_decided(approval: Approval) -> str:
+    return f"That was already decided, so I did nothing more. {decision(approval)}"
+
+
+def prompt_is_newer() -> str:
+    return "What waits now was posted after you wrote this. Please read it, and answer again."
+
+
+def needs_another_approver() -> str:
+    return "You asked for this task, so here someone else must approve. It still waits."
+
+
+def not_a_scope(scope: str) -> str:
+    known = [*PLAIN_SCOPES, "bash_pattern:GLOB", "write_path:GLOB", "rule:ID"]
+    listed = ", ".join(map(code, known))
+    return f"{code(scope, 60)} is not a scope, so it still waits. Scopes: {listed}."
+
+
+def scopes_are_for_calls() -> str:
+    return "A scope is only for tool calls, so it still waits. Approve this with no scope."
+
+
+def approved(by: str, scope: str, prefix: str, *, words_ignored: bool) -> str:
+    wide = "" if scope == THIS_CALL else f", and so is {code(scope)} for the rest of this task"
+    note = f" It goes ahead as shown; to change anything, say so after `{prefix}`." * words_ignored
+    return f"Approved by {code(by)}{wide}.{note}"
+
+
+def denied(by: str) -> str:
+    return f"Denied by {code(by)}. The agent goes on without it."

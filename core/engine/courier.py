@@ -19,6 +19,7 @@ from core.engine.publisher import Publisher
 from core.engine.pump import Effect, nothing
 from core.failures import Failure
 from core.ports import Channel, Content, Lapse, MessageGone, Outcome, Patch, Prompt, Reply, Status
+from core.redaction import Redactor
 from core.store import posts
 from core.store.database import Database, Tx
 from core.store.queues import Job
@@ -30,8 +31,14 @@ _PUBLISHING_ATTEMPTS = 10  # About four minutes; `retry` then costs nothing.
 
 class Courier:
     def __init__(
-        self, db: Database, blobs: Blobs, channels: Mapping[str, Channel], publisher: Publisher
+        self,
+        db: Database,
+        blobs: Blobs,
+        channels: Mapping[str, Channel],
+        publisher: Publisher,
+        redactor: Redactor,
     ) -> None:
+        self._redactor = redactor
         self._db = db
         self._blobs = blobs
         self._channels = channels
@@ -76,7 +83,9 @@ class Courier:
     async def _patch(self, artifact: str | None) -> Patch | None:
         if artifact is None:
             return None
-        return Patch(await self._blobs.get(artifact), self._blobs.relative(artifact))
+        # A stored patch is exact, so it may show a secret that the repository already had.
+        text = self._redactor.redact((await self._blobs.get(artifact)).decode("latin-1"), diff=True)
+        return Patch(text.encode("latin-1"), self._blobs.relative(artifact))
 
     async def _show(self, job: Job, thread: Thread, marker: str, content: Content) -> Effect:
         """Converge on one message that carries `marker` and says `content`."""

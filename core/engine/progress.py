@@ -22,7 +22,10 @@ _OVERTIME = 60
 
 def assign(tx: Tx, run: Run, lease: Lease, terms: Terms) -> Assignment:
     run = runs.update(tx, lifecycle.renew(tx, run), terms=terms)
-    tasks.update(tx, run.task_id, branch=terms.branch)
+    task = tasks.get(tx, run.task_id)
+    if terms.branch != task.branch:  # The pull request that it meant to add to has been closed.
+        order = task.order.model_copy(update={"pull_request": None})
+        tasks.update(tx, task.id, branch=terms.branch, order=order, publication=None)
     events.append(tx, run, EventType.HYDRATION_COMPLETE, {"commit": terms.start_commit})
     events.append(tx, run, EventType.SESSION_STARTED, {"agent": terms.agent, "model": terms.model})
     return Assignment(

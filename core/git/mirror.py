@@ -7,7 +7,7 @@ import hashlib
 import re
 import shutil
 import tempfile
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Mapping
 from pathlib import Path
 
 from core.failures import Cause, Refused
@@ -68,11 +68,14 @@ class Mirror:
         if sum(map(int, re.findall(rb"\nliteral (\d{1,20})\n", patch))) > MAX_UNPACKED:
             raise Refused(Cause.PATCH_TOO_LARGE, limit=f"{MAX_UNPACKED // 1024**2} MB unpacked")
         flags = ["--cached", "--whitespace=nowarn", *(["--3way"] if merge else [])]
-        with tempfile.TemporaryDirectory(dir=self.path, prefix="index-") as folder:
-            index = {"GIT_INDEX_FILE": f"{folder}/index"}
-            await self.run("read-tree", parent, environment=index)
-            await self.run("apply", *flags, stdin=patch, environment=index)
-            return (await self.run("write-tree", environment=index)).decode().strip()
+        return await self._edited(parent, ["apply", *flags], patch)
+
+    async def graft(self, parent: str, tree: str, paths: Collection[str]) -> str:
+        """`parent`'s tree, with these files as they are in `tree`."""
+        wanted = {path.encode() for path in paths}
+        listing = (await self.run("ls-tree", "-r", "-z", tree)).split(b"\0")
+        entries = b"".join(e + b"\0" for e in listing if e.partition(b"\t")[2] in wanted)
+        return await self._edited(parent, ["update-index", "-z", "--index-info"], entries)
 
     async def changed_files(self, parent: str, tree: str) -> list[ChangedFile]:
         compare = ("diff-tree", "-r", parent, tree)
@@ -93,6 +96,13 @@ class Mirror:
         return await self._git.run(
             *arguments, cwd=self.path, stdin=stdin, remote=remote, environment=environment
         )
+
+    async def _edited(self, parent: str, command: list[str], stdin: bytes) -> str:
+        with tempfile.TemporaryDirectory(dir=self.path, prefix="index-") as folder:
+            index = {"GIT_INDEX_FILE": f"{folder}/index"}
+            await self.run("read-tree", parent, environment=index)
+            await self.run(*command, stdin=stdin, environment=index)
+            return (await self.run("write-tree", environment=index)).decode().strip()
 
     async def _create(self) -> None:
         unfinished = self.path.with_suffix(".new")

@@ -7,7 +7,7 @@ from markdown_it import MarkdownIt
 
 from bot.github import wording
 from bot.wording.failures import EXPLANATIONS
-from bot.wording.markdown import block, cell, code, quote, shorten
+from bot.wording.markdown import block, cell, code, quote, sentence, shorten
 from core.failures import Cause
 from core.ports import Reply
 
@@ -32,7 +32,12 @@ def test_quoted_text_does_nothing_and_swallows_nothing(text):
 
 @given(hostile)
 def test_code_stays_code(text):
-    for shown in (code(text), block(text), f"| a | b |\n|-|-|\n| {cell(text)} | c |"):
+    for shown in (
+        code(text),
+        block(text),
+        f"- {sentence(text)} `a`",
+        f"| a | b |\n|-|-|\n| {cell(text)} | c |",
+    ):
         assert effects(shown) == []
 
 

@@ -70,6 +70,7 @@ def test_not_addressed(comment):
         "the --verbose flag",
         "`--draft` is ignored",
         "it — really",
+        "this\nSent from the app, the form loses its date. Leave the API alone.",
         "don't touch it",
         "a\n\n```\n  --draft\n```",
     ],
@@ -84,6 +85,8 @@ def test_text_stays_text(text):
     [
         ("stauts", "Did you mean `/agent status`?"),
         ("fix it --budgte 1", "Did you mean `--budget`?"),
+        ("review", "`review` is not a command."),
+        ("ask", "needs some text"),
         ("fix --budget", "needs a value"),
         ("fix --base --draft", "needs a value"),
         ("fix --budget 0", "above zero"),

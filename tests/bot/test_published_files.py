@@ -48,4 +48,4 @@ def test_every_setting_is_documented():
 def test_the_manifest_asks_for_what_is_used_and_no_more():
     manifest = yaml.safe_load(text("app-manifest.yml"))
     assert manifest["default_permissions"] == {**TALK, **PUSH}
-    assert set(manifest["default_events"]) == set(HANDLERS)
+    assert set(manifest["default_events"]) == {trigger.event for trigger in HANDLERS}

@@ -93,7 +93,7 @@ async def test_a_reader_who_asks_fifty_times_is_refused_once(team):
         await issue.say("/agent fix", by="visitor")
     await team.settle()
 
-    await issue.reply("@visitor only people with write access")
+    await issue.reply("@visitor Only people with write access")
     assert len(await issue.bot_comments()) == 1
     assert team.bot_calls("POST", "reactions") == team.model.asked == []
 
@@ -101,7 +101,7 @@ async def test_a_reader_who_asks_fifty_times_is_refused_once(team):
 async def test_a_permission_look_up_that_finds_nobody_means_no_access(team):
     team.playground.faults.add("GET", "/permission$", status=404)
     issue = await team.fix()
-    await issue.reply("only people with write access")
+    await issue.reply("Only people with write access")
 
 
 async def test_deleted_accounts_and_null_bodies(team):

@@ -125,6 +125,8 @@ async def test_a_workflow_file_needs_its_permission(team):
 
     team.playground.permissions["workflows"] = "write"
     await issue.say("/agent retry")
+    await issue.reply("May I publish", "It changes CI")
+    await issue.approve()
     assert ".github/workflows/ci.yml" in await team.changed(await issue.pull_request())
     assert len(team.model.asked) == 2
 
@@ -164,6 +166,38 @@ async def test_retry_after_a_failed_publish_calls_no_model(team):
     await issue.say("/agent retry")
     assert (await issue.pull_request())["commits"] == 1
     assert len(team.model.asked) == 2
+
+
+async def test_a_cancel_after_the_push_leaves_work_that_retry_only_has_to_propose(team):
+    team.playground.faults.add("POST", "/pulls$", status=502, times=None)
+    issue = await team.fix(MEND, DONE)
+    await team.until(lambda: team.bot_calls("POST", "/pulls"))
+    await issue.say("/agent cancel")
+    await issue.status("**Cancelled**")
+
+    team.playground.faults.clear()
+    await issue.say("/agent retry")
+    assert (await issue.pull_request())["commits"] == 1
+    assert len(team.model.asked) == 2
+
+
+async def test_the_agents_file_in_a_folder_that_a_check_made_is_published(team):
+    config = "setup: []\ngate: strict\nverify: ['mkdir -p shots; date > shots/log; cat shots/want']"
+    files = {**shop.FILES, ".github/agent.yml": config}
+    pull = await (await team.fix(runs("echo 1 > shots/want"), DONE, files=files)).pull_request()
+    assert await team.changed(pull) == ["shots/want"]
+
+
+async def test_line_ends_that_nobody_touched_are_left_alone(team):
+    team.model.will(MEND + runs("touch dos.txt"), DONE)
+    issue = await team.issue({**shop.FILES, "dos.txt": b"a\r\nb\r\n"})
+    clone = await team.checkout("main")
+    (clone / ".gitattributes").write_text("*.txt text eol=lf\n")
+    await git(clone, "add", ".gitattributes")
+    await git(clone, "commit", "-m", "Normalise from now on")
+    await git(clone, "push", "origin", "HEAD:main")
+    await issue.say("/agent fix")
+    assert await team.changed(await issue.pull_request()) == ["calc.py"]
 
 
 async def test_a_github_that_stays_down_ends_in_an_answer(team):
@@ -236,7 +270,7 @@ async def test_a_huge_summary_is_shortened_and_nothing_else_is_lost(team):
     body = (await (await team.fix(MEND, says(summary))).pull_request())["body"]
 
     assert "> ```\n>\n> *(Shortened to fit.)*" in body
-    assert body.startswith("Closes #1.")
+    assert "\n\nCloses #1." in body
     assert re.search(r"Cost: .*<!-- shipmate:pull:\w+ -->$", body, re.DOTALL)
 
 

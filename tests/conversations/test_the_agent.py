@@ -138,19 +138,6 @@ async def test_an_empty_reply_ends_the_work(team):
     await (await team.fix(MEND, says(""))).pull_request()
 
 
-async def test_the_turn_limit_keeps_the_partial_patch(team):
-    team.model.respond = lambda asked: runs(f"echo {asked.turn} >> progress")
-    issue = await team.fix(command="/agent fix --max-turns 3")
-    await issue.reply("limit of `3` turns", "+0\n+1\n+2\n")
-    assert len(team.model.asked) == 3
-
-
-async def test_the_time_limit_ends_a_hung_command_and_keeps_the_partial_patch(team):
-    hang = runs("echo half > done; sleep 600")
-    team.model.will(hang, DONE)
-    issue = await team.issue(shop.configured("budget: {max_duration: 10m}"))
-    await issue.say("/agent fix")
-    await team.until_stored("SELECT id FROM events WHERE type = 'agent_tool_call'")
-    await team.until(lambda: list(team.data.glob("work/*/tree/done")))
-    await team.until_stored("SELECT id FROM tasks WHERE status = 'TIMED_OUT'", skipping=4)
-    await issue.reply("time limit of `10 min`", "+half")
+async def test_half_a_surrogate_pair_does_no_harm(team):
+    pull = await (await team.fix(MEND + runs("echo \ud83d"), says("Done \ud83d"))).pull_request()
+    assert "> Done ?" in pull["body"]

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.playground.world import git
 from tests.support import shop
 from tests.support.model import runs, says
 from tests.support.shop import BREAK, DONE, MEND, UNBREAK
@@ -79,6 +80,18 @@ async def test_a_check_cannot_pass_on_a_file_that_would_not_be_published(team):
     config = "setup: []\nverify: [test -f local.cfg]\ngate: strict\nmax_repairs: 0"
     files = {**with_config(config), ".gitignore": "local.cfg\n"}
     issue = await team.fix(MEND + runs("touch local.cfg"), DONE, files=files)
+    await issue.reply("did not pass the checks")
+
+
+async def test_nor_on_a_file_inside_a_submodule(team):
+    config = "setup: []\nverify: [test -f vendor/x]\ngate: strict\nmax_repairs: 0"
+    team.model.will(MEND + runs("touch vendor/x"), DONE)
+    issue = await team.issue({**with_config(config), ".gitmodules": ""})
+    clone = await team.checkout("main")
+    await git(clone, "update-index", "--add", "--cacheinfo", f"160000,{'1' * 40},vendor")
+    await git(clone, "commit", "-m", "Add a submodule")
+    await git(clone, "push", "origin", "HEAD:main")
+    await issue.say("/agent fix")
     await issue.reply("did not pass the checks")
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bot.app import Host, serve
 from bot.settings.loading import SettingsReader
+from bot.settings.secrets import redactor_for
 from tests.support.clock import eventually
 
 SHIPMATE = str(Path(sys.executable).with_name("shipmate"))
@@ -40,7 +41,7 @@ class InProcess:
     async def start(self, environment, folder, clock):
         settings, github = SettingsReader(environment, folder).server()
         self._stopping, ready = asyncio.Event(), asyncio.get_running_loop().create_future()
-        host = Host(settings, environment, clock)
+        host = Host(settings, environment, clock, redactor_for(settings, github, environment))
         self._task = asyncio.create_task(serve(host, github, self._stopping, ready.set_result))
         await asyncio.wait([ready, self._task], return_when=asyncio.FIRST_COMPLETED)
         self.url = ready.result() if ready.done() else self._task.result()

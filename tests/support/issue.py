@@ -20,6 +20,14 @@ class Issue:
     async def say(self, text, by="maintainer"):
         return await self._team.github.post(f"{self.path}/comments", {"body": text}, by=by)
 
+    async def approve(self, scope="", by="maintainer"):
+        await self.say(f"/agent approve {scope}", by)
+        await self.reply(f"Approved by `{by}`")
+
+    async def steer(self, text, by="maintainer"):
+        await self.say(f"/agent {text}", by)
+        await self.reply("Noted.")
+
     async def label(self, name, by="maintainer"):
         await self._team.github.post(f"{self.path}/labels", {"labels": [name]}, by=by)
 
@@ -59,8 +67,13 @@ class Issue:
 
         return await self._until(saying, meanwhile=lambda: self._team.clock.skip(skipping))
 
-    async def pull_request(self):
-        """The pull request that the status comment ends up linking to."""
+    async def pull_request(self, task=1):
+        """The pull request that the status comment of the thread's nth task ends up linking to."""
+
+        async def begun():
+            return len(await self.status_comments()) >= task
+
+        await self._until(begun)
         status = await self.status("**Done:**")
         number = status.partition("pull request #")[2].partition("]")[0]
         return await self._team.github.get(f"/repos/{self.repository}/pulls/{number}")

@@ -33,6 +33,10 @@ def runs(command):
     return calls("bash", command=command)
 
 
+def rules(verdict, reason="It does what was asked.", confidence=0.9):
+    return says(json.dumps({"verdict": verdict, "reasons": [reason], "confidence": confidence}))
+
+
 @dataclass
 class Asked:
     """One request, in whichever dialect."""
@@ -84,10 +88,13 @@ class Hold:
 class ScriptedModel:
     def __init__(self):
         self.asked = []
-        """The requests that were served, and so would have been billed."""
+        """The agent's requests that were served."""
         self.billed = []
         self.errors = []
         self.respond = lambda asked: says("I have no script.")
+        self.consulted = []
+        """The requests that offer no tools: the judge's and the content check's."""
+        self.opine = lambda asked: rules("PASS")
         self._holds = {}
         self._ids = count()
         app = web.Application(client_max_size=50_000_000)
@@ -113,7 +120,7 @@ class ScriptedModel:
         self.errors += [(status, message, headers)] * times
 
     def hold(self, turn):
-        """Keep the first request for this turn waiting."""
+        """Keep the first request for this turn waiting. With None, the first consultation."""
         return self._holds.setdefault(turn, Hold())
 
     def dollars(self, per_million_in=3, per_million_out=15):
@@ -125,11 +132,13 @@ class ScriptedModel:
             return _error(401, "invalid x-api-key")
         if self.errors:
             return _error(*self.errors.pop(0))
-        self.asked.append(asked)
-        reply = self.respond(asked)
+        (self.asked if asked.tools else self.consulted).append(asked)
+        reply = (self.respond if asked.tools else self.opine)(asked)
         usage = (len(await request.read()) // 4, min(reply.output_tokens, asked.max_tokens))
         self.billed.append(usage)
-        if (hold := self._holds.get(asked.turn)) and not hold.reached.is_set():
+        if (
+            hold := self._holds.get(asked.turn if asked.tools else None)
+        ) and not hold.reached.is_set():
             hold.reached.set()
             await hold.released.wait()
         dialect = _anthropic if request.path.endswith("messages") else _openai

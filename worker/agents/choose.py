@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING
 
 from core.clock import Clock
 from core.control import Assignment, ControlPlane
-from core.failures import Cause, Refused
 from core.model_options import ModelOptions
-from worker.agents.protocol import Agent
+from worker.agents.protocol import Crew
 from worker.agents.recipe import Recipe
 
 if TYPE_CHECKING:
@@ -22,18 +21,17 @@ class Agents:
         self._connections: dict[str, Connection] = {}
         self._connecting = asyncio.Lock()
 
-    async def choose(self, assignment: Assignment, control: ControlPlane) -> Agent:
+    async def choose(self, assignment: Assignment, control: ControlPlane) -> Crew:
         terms = assignment.terms
-        if terms.recipe:
-            return Recipe(terms.recipe)
         if terms.model is None:
-            raise Refused(Cause.MODEL_MISSING)
+            return Crew(Recipe(terms.recipe or ""), None)
         connection = await self.connect(terms.model)
 
         from worker.agents.builtin.agent import Builtin
         from worker.models.meter import Meter
 
-        return Builtin(Meter(connection, control, assignment.lease, self._clock))
+        meter = Meter(connection, control, assignment.lease, self._clock)
+        return Crew(Recipe(terms.recipe) if terms.recipe else Builtin(meter), meter)
 
     async def connect(self, model: str) -> "Connection":
         """The libraries take seconds to import: not at start-up, and not on the event loop."""

@@ -1,8 +1,16 @@
-"""What the steps ask of an agent."""
+"""What the steps ask of an agent, and of a model that is only consulted."""
 
+from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Protocol
 
 from worker.attempt import Attempt
+
+
+class Mode(Enum):
+    CHANGE = auto()
+    PLAN = auto()
+    ANSWER = auto()
 
 
 class Agent(Protocol):
@@ -10,5 +18,19 @@ class Agent(Protocol):
     def takes_feedback(self) -> bool:
         """Whether telling it what failed can lead to a different patch."""
 
-    async def work(self, attempt: Attempt) -> str:
-        """Change the tree through the sandbox, capture the changes, and say what was done."""
+    async def work(self, attempt: Attempt, mode: Mode) -> str:
+        """Act through the gate and the sandbox, capture any changes, and give a closing reply.
+
+        Only `Mode.CHANGE` may write to the tree.
+        """
+
+
+class Consultant(Protocol):
+    async def consult(self, purpose: str, instructions: str, material: str) -> str:
+        """One metered call, with no tools and no history."""
+
+
+@dataclass(frozen=True)
+class Crew:
+    agent: Agent
+    model: Consultant | None

@@ -11,11 +11,13 @@ COMMAND_SECONDS = 20 * 60
 MAX_OUTPUT = 8_000_000
 
 
-async def run_setup(workspace: Workspace, commands: Sequence[str]) -> CheckRun | None:
+async def run_setup(
+    workspace: Workspace, commands: Sequence[str], network: Network
+) -> CheckRun | None:
     """Stops at the first command that fails, and returns it."""
     failure = None
     for command in commands:
-        done = await run_command(workspace, command, Network(public=True))
+        done = await run_command(workspace, command, network)
         if not done.ok:
             failure = read_check(command, done).model_copy(update={"result": Result.FAILED})
             break
@@ -26,9 +28,7 @@ async def run_setup(workspace: Workspace, commands: Sequence[str]) -> CheckRun |
 async def run_checks(
     workspace: Workspace, commands: Sequence[str], network: Network
 ) -> tuple[CheckRun, ...]:
-    checks = [
-        read_check(command, await run_command(workspace, command, network)) for command in commands
-    ]
+    checks = [await _check(workspace, command, network) for command in commands]
     if checks:
         await workspace.tidy()
     return tuple(checks)
@@ -39,4 +39,22 @@ async def run_command(workspace: Workspace, command: str, network: Network) -> C
     argv = ["bash", "-eo", "pipefail", "-c", command]
     return await workspace.shell.run(
         argv, timeout=COMMAND_SECONDS, network=network, max_output=MAX_OUTPUT
+    )
+
+
+async def _check(workspace: Workspace, command: str, network: Network) -> CheckRun:
+    """A failure counts only if it happens twice."""
+    first = read_check(command, await run_command(workspace, command, network))
+    if first.result is not Result.FAILED:
+        return first
+    second = read_check(command, await run_command(workspace, command, network))
+    if second.result is Result.COULD_NOT_RUN:
+        return first
+    repeated = tuple(name for name in second.failing if name in first.failing)
+    return second.model_copy(
+        update={
+            "failing": repeated or second.failing,
+            "flaky": second.result is Result.PASSED or first.failing != second.failing,
+            "seconds": first.seconds + second.seconds,
+        }
     )

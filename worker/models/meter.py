@@ -14,7 +14,14 @@ from pydantic_ai.exceptions import (
     ModelQuotaExceededError,
     UnexpectedModelBehavior,
 )
-from pydantic_ai.messages import ModelMessage, ModelMessagesTypeAdapter, ModelResponse
+from pydantic_ai.messages import (
+    ModelMessage,
+    ModelMessagesTypeAdapter,
+    ModelRequest,
+    ModelResponse,
+    SystemPromptPart,
+    UserPromptPart,
+)
 from pydantic_ai.models import ModelRequestParameters
 from pydantic_ai.tools import ToolDefinition
 from pydantic_ai.usage import RequestUsage
@@ -67,7 +74,11 @@ class Meter:
                 continue
             if response.usage.input_tokens:  # A server that counts nothing is paid the reservation.
                 await self.control.settle(self.lease, reservation, self._bill(response.usage))
-            return response
+            return _well_formed(response)
+
+    async def consult(self, purpose: str, instructions: str, material: str) -> str:
+        asked = ModelRequest([SystemPromptPart(instructions), UserPromptPart(material)])
+        return (await self.ask(purpose, [asked])).text or ""
 
     async def _recover(self, error: Exception, attempt: int) -> None:
         """Wait until the call is worth repeating, or raise."""
@@ -118,6 +129,19 @@ def split_at_last_count(messages: Sequence[ModelMessage]) -> tuple[int, list[Mod
             usage = message.usage
             return usage.input_tokens + usage.output_tokens, list(messages[index + 1 :])
     return 0, list(messages)
+
+
+def _well_formed(response: ModelResponse) -> ModelResponse:
+    """JSON can carry half of a surrogate pair, which could be neither stored nor sent back."""
+    for part in response.parts:
+        for name in ("content", "args"):
+            if isinstance(value := getattr(part, name, None), str | dict):
+                setattr(
+                    part,
+                    name,
+                    json.loads(json.dumps(value, ensure_ascii=False).encode(errors="replace")),
+                )
+    return response
 
 
 def _certainly_unpaid(error: BaseException | None) -> bool:

@@ -85,6 +85,7 @@ class _Shell:
         mounts: Sequence[Mount] = (),
         max_output: int = 1_000_000,
         merge_errors: bool = True,
+        read_only: bool = False,
     ) -> Completed:
         if refused := refusal(argv):
             return refused
@@ -102,7 +103,8 @@ class _Shell:
                 variables |= route
                 descriptors.append(doorway.inside.fileno())
             report = stack.enter_context(nameless_file())
-            options = self._options({**variables, **(environment or {})}, mounts, report.fileno())
+            variables |= environment or {}
+            options = self._options(variables, mounts, report.fileno(), read_only)
             listed = stack.enter_context(nameless_file(options))
             process = Process(
                 [*ready.launcher, "--args", str(listed.fileno()), "--", *command],
@@ -127,9 +129,12 @@ class _Shell:
         doorway = Doorway(proxy, [mirror for mirror in mirrors if mirror[0] not in proxied])
         return doorway, host.network_variables(PROXY_PORT, view.ETC, direct)
 
-    def _options(self, variables: Mapping[str, str], mounts: Sequence[Mount], report: int) -> bytes:
+    def _options(
+        self, variables: Mapping[str, str], mounts: Sequence[Mount], report: int, read_only: bool
+    ) -> bytes:
         """Passed in a file, so that no variable shows in the host's list of processes."""
         options = self._ready.view.arguments(self._source, self._scratch, [*self._mounts, *mounts])
+        options += ["--remount-ro", self.tree] if read_only else []
         options += ["--info-fd", str(report)]
         for name, value in variables.items():
             options += ["--setenv", name, value]

@@ -1,6 +1,6 @@
 """What the rest of the worker may assume of a sandbox."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -40,6 +40,8 @@ class Network:
     """Any public address, and the operator's private hosts."""
     hosts: tuple[str, ...] = ()
     """These names or `*.suffix` globs, provided that they are public or listed by the operator."""
+    allows: Callable[[str], bool] | None = None
+    """Asked about each host that the above would let through."""
 
 
 OFFLINE = Network()
@@ -99,10 +101,12 @@ class Shell(Protocol):
         mounts: Sequence[Mount] = (),
         max_output: int = 1_000_000,
         merge_errors: bool = True,
+        read_only: bool = False,
     ) -> Completed:
         """Run a command to its end. On a timeout or cancellation every process it began is killed.
 
-        A program that does not exist gives exit code 127, not an exception.
+        A program that does not exist gives exit code 127, not an exception. With `read_only`
+        the work tree cannot be written, where there is a sandbox to see to that.
         """
 
 

@@ -71,6 +71,8 @@ class Routes:
         # Before resolving, since a look-up alone can carry data out.
         if not network.public and not host_matches(host, network.hosts):
             raise Blocked(f"{host} is not listed under network: in .github/agent.yml")
+        if network.allows and not network.allows(host):
+            raise Blocked(f"{host} is refused by a rule of the operator's or the repository's")
         upstream = None if host_matches(host, self._direct) else self._upstream
         addresses = self._checked.get(host)
         if addresses is None:

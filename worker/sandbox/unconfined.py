@@ -62,6 +62,7 @@ class _Shell:
         mounts: Sequence[Mount] = (),
         max_output: int = 1_000_000,
         merge_errors: bool = True,
+        read_only: bool = False,
     ) -> Completed:
         if refused := refusal(argv):
             return refused

@@ -1,5 +1,7 @@
 """The built-in agent's history: all the state that it has, and so its checkpoint."""
 
+from typing import Literal
+
 from pydantic_ai.messages import (
     ModelMessage,
     ModelMessagesTypeAdapter,
@@ -13,7 +15,6 @@ from pydantic_ai.messages import (
 )
 
 from core.budget import TURN
-from worker.agents.builtin.prompt import PROMPT
 
 
 class Conversation:
@@ -21,8 +22,8 @@ class Conversation:
         self.messages = messages
 
     @classmethod
-    def begin(cls, briefing: str) -> "Conversation":
-        return cls([ModelRequest([SystemPromptPart(PROMPT), UserPromptPart(briefing)])])
+    def begin(cls, prompt: str, briefing: str) -> "Conversation":
+        return cls([ModelRequest([SystemPromptPart(prompt), UserPromptPart(briefing)])])
 
     @classmethod
     def load(cls, saved: bytes) -> "Conversation":
@@ -63,8 +64,8 @@ class Conversation:
         self._add(UserPromptPart(text))
 
     def resolve(self, call: ToolCallPart, result: str, *, failed: bool) -> None:
-        outcome = "failed" if failed else "success"
-        self._add(ToolReturnPart(call.tool_name, result, call.tool_call_id, outcome=outcome))  # type: ignore[arg-type]
+        outcome: Literal["failed", "success"] = "failed" if failed else "success"
+        self._add(ToolReturnPart(call.tool_name, result, call.tool_call_id, outcome=outcome))
 
     def _add(self, part: ModelRequestPart) -> None:
         last = self.messages[-1]

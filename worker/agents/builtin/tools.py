@@ -6,6 +6,8 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from core.policy.actions import Action
+from core.policy.policy import Policy
 from core.text.shortening import keep_ends
 from worker.sandbox.protocol import Completed, Network, Shell
 
@@ -22,6 +24,7 @@ class ToolError(Exception):
 class Reach:
     shell: Shell
     network: Network
+    read_only: bool
 
 
 class Tool(BaseModel):
@@ -35,6 +38,16 @@ class Tool(BaseModel):
     def subject(self) -> str:
         """What people are shown of the call: its first argument."""
         return str(getattr(self, next(iter(type(self).model_fields))))
+
+    @property
+    def shown(self) -> str:
+        """All of the call, for someone who must approve it."""
+        return "\n".join(f"{name}: {value}" for name, value in self)
+
+    def actions(self, policy: Policy, tree: str) -> list[Action]:
+        """What the rules are asked about. Most tools read or write one path."""
+        path = getattr(self, "path", ".").removeprefix(f"{tree}/")
+        return [policy.touching("write" if self.writes else "read", path, self.name)]
 
     @abstractmethod
     async def run(self, reach: Reach) -> str: ...
@@ -53,6 +66,7 @@ def _no_nul(text: str) -> str:
     return text
 
 
+Host = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9.-]{0,252}$")]
 Argument = Annotated[str, Field(max_length=30_000), AfterValidator(_no_nul)]
 
 
@@ -64,10 +78,21 @@ class Bash(Tool):
     command: Argument
     timeout: int = Field(default=300, ge=1, le=1200)
     """Seconds until it is killed."""
+    hosts: list[Host] = Field(default=[], max_length=10)
+    """Hosts beyond the repository's own that it must reach. A person is asked first: use rarely."""
+
+    @property
+    def shown(self) -> str:
+        return self.command
+
+    def actions(self, policy: Policy, tree: str) -> list[Action]:
+        return [*policy.running(self.command), *map(policy.connecting, self.hosts)]
 
     async def run(self, reach: Reach) -> str:
         argv = ["bash", "-c", self.command]
-        done = await reach.shell.run(argv, timeout=self.timeout, network=reach.network)
+        done = await reach.shell.run(
+            argv, timeout=self.timeout, network=reach.network, read_only=reach.read_only
+        )
         notes = [keep_ends(done.text, MAX_OUTPUT).rstrip()]
         if done.blocked_hosts:
             notes.append(f"[no network access to: {', '.join(done.blocked_hosts)}]")
@@ -160,7 +185,21 @@ class Search(Tool):
         return keep_ends("\n".join(line[:300] for line in lines), MAX_OUTPUT)
 
 
-TOOLS: dict[str, type[Tool]] = {t.name: t for t in (Bash, ReadFile, WriteFile, EditFile, Search)}
+class AskUser(Tool):
+    """Ask the maintainers a question, when the work cannot go on without their answer."""
+
+    name = "ask_user"
+    question: str = Field(min_length=1, max_length=5000)
+
+    @property
+    def shown(self) -> str:
+        return self.question
+
+    async def run(self, reach: Reach) -> str:
+        raise ToolError("Only a person can answer this.")
+
+
+TOOLS: tuple[type[Tool], ...] = (Bash, ReadFile, WriteFile, EditFile, Search, AskUser)
 
 
 async def _read(reach: Reach, path: str) -> tuple[str, str]:

@@ -1,0 +1,63 @@
+"""Any other text: steer the task that is under way, or continue the last one."""
+
+from bot.commands import revise
+from bot.commands.command import Call, Command, Declined
+from bot.commands.options import LIMIT_OPTIONS
+from bot.commands.starting import order_for
+from bot.wording import replies
+from core.engine import continuing, orders
+from core.failures import Cause, Unavailable
+from core.states import TaskStatus
+from core.store import runs, tasks
+from core.store.database import Tx
+from core.tasks import Options, Task
+from core.workflows import NEW_TASK, PLANNED
+
+_TURNED_DOWN = (Cause.DENIED, Cause.SECRET_IN_PATCH, Cause.JUDGE_REJECTED, Cause.CONFLICT)
+
+
+def run(tx: Tx, call: Call) -> str | None:
+    thread = call.request.thread
+    if live := tasks.live(tx, thread):
+        return _steer(tx, call, live[0])
+    if last := tasks.latest(tx, thread):
+        _continue(tx, call, last)
+        return None
+    raise Declined(replies.nothing_to_steer(call.text, call.prefix))
+
+
+def _steer(tx: Tx, call: Call, task: Task) -> str:
+    terms = runs.latest(tx, task.id).terms
+    if call.options != Options():
+        raise Declined(replies.limits_are_fixed(call.prefix))
+    if task.status is TaskStatus.AWAITING_APPROVAL:
+        return revise.run(tx, call)
+    if task.status is TaskStatus.FINALIZING:
+        raise Unavailable(
+            "the task is about to end, and this can then continue it", retry_after=0.5
+        )
+    if task.order.options.recipe or (terms and terms.recipe):
+        raise Declined(replies.recipes_do_not_listen())
+    orders.steer(tx, task, call.request.author, call.text)
+    return replies.passed_on()
+
+
+def _continue(tx: Tx, call: Call, last: Task) -> None:
+    ended, earlier = runs.latest(tx, last.id), last.order.options
+    # Whoever asked for a plan and never approved one still wants a plan first.
+    workflow = NEW_TASK if last.workflow is PLANNED and ended.work.plan else last.workflow
+    limits = earlier.limits.replaced(call.options.limits)
+    order = order_for(call, workflow, earlier.model_copy(update={"limits": limits, "recipe": None}))
+    keep = not (ended.failure and ended.failure.cause in _TURNED_DOWN)
+    continuing.submit_after(tx, last, order, call.discussion, call.limits, keep_patch=keep)
+
+
+COMMAND = Command(
+    verb="",
+    argument="TEXT",
+    summary="Steers the running task, or continues the last one on the same branch.",
+    examples=("also add a test",),
+    options=LIMIT_OPTIONS,
+    reads_thread=True,
+    run=run,
+)

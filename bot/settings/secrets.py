@@ -1,0 +1,35 @@
+"""Every secret that the settings hold, so that none is ever shown."""
+
+import re
+from collections.abc import Iterator, Mapping
+from urllib.parse import unquote
+
+from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
+
+from bot.settings.model import GitHubSettings, Settings
+from core.redaction import Redactor
+
+_SECRET_NAME = re.compile(r"TOKEN|SECRET|PASS|AUTH|KEY\b", re.IGNORECASE)
+_URL_PASSWORD = re.compile(r"://[^/:@\s]*:([^/@\s]+)@")
+
+
+def redactor_for(
+    settings: Settings, github: GitHubSettings | None, environment: Mapping[str, str]
+) -> Redactor:
+    return Redactor(_held(settings, github, environment))
+
+
+def _held(
+    settings: Settings, github: GitHubSettings | None, environment: Mapping[str, str]
+) -> Iterator[str]:
+    if settings.model_api_key:
+        yield settings.model_api_key.get_secret_value()
+    yield from (value for name, value in settings.sandbox_env.items() if _SECRET_NAME.search(name))
+    proxies = [value for name, value in environment.items() if name.upper().endswith("_PROXY")]
+    for address in (*proxies, *settings.sandbox_env.values(), settings.model_base_url or ""):
+        for password in _URL_PASSWORD.findall(address):
+            yield from (password, unquote(password))
+    if github:
+        yield github.github_webhook_secret.get_secret_value()
+        form = (Encoding.PEM, PrivateFormat.TraditionalOpenSSL, NoEncryption())
+        yield github.github_private_key.private_bytes(*form).decode()

@@ -1,0 +1,23 @@
+"""What each of a workflow's steps does on the worker. A step may name an earlier one to repeat."""
+
+from collections.abc import Awaitable, Callable, Mapping
+
+from core import workflows
+from core.workflows import Step
+from worker.agents.protocol import Crew
+from worker.attempt import Attempt
+from worker.steps import checking, making, preparing
+
+STEPS: Mapping[Step, Callable[[Attempt, Crew], Awaitable[Step | None]]] = {
+    workflows.SCREEN: preparing.screen,
+    workflows.SETUP: preparing.setup,
+    workflows.BASELINE: preparing.baseline,
+    workflows.CONTEXT: preparing.context,
+    workflows.PLAN: making.plan,
+    workflows.ANSWER: making.answer,
+    workflows.AGENT: making.change,
+    workflows.PATCH: checking.patch,
+    workflows.VERIFY: checking.verify,
+    workflows.PROVE: checking.prove,
+    workflows.JUDGE: checking.judge,
+}

@@ -1,0 +1,47 @@
+"""The steps that bring a fresh work tree to where the work had got."""
+
+from core.failures import Cause, Refused
+from core.git.command import GitFailed
+from worker import briefing
+from worker.agents.protocol import Crew
+from worker.attempt import Attempt
+from worker.checks.running import run_checks, run_setup
+from worker.content_check import check_content
+
+
+async def screen(attempt: Attempt, crew: Crew) -> None:
+    if attempt.terms.content_policy and not attempt.work.screened:
+        await check_content(attempt.terms, crew.model, briefing.what_was_asked(attempt.assignment))
+        await attempt.checkpoint(screened=True)
+
+
+async def setup(attempt: Attempt, _: Crew) -> None:
+    """Always on the untouched tree: no unpublished change gets the open network."""
+    if commands := attempt.commands.setup:
+        failure = await run_setup(attempt.workspace, commands, attempt.gate.network(public=True))
+        if failure and attempt.terms.config.setup is not None:
+            raise Refused(Cause.SETUP_FAILED, failure.output, command=failure.command)
+        attempt.setup_failure = failure  # A guess that failed does not stop the work.
+    await attempt.milestone("repo_setup_complete", ok=attempt.setup_failure is None)
+
+
+async def baseline(attempt: Attempt, _: Crew) -> None:
+    known, commands = attempt.work.baseline, attempt.commands.verify
+    if known is None or tuple(check.command for check in known) != commands:
+        checks = await run_checks(attempt.workspace, commands, attempt.gate.network())
+        await attempt.checkpoint(baseline=checks)
+
+
+async def context(attempt: Attempt, _: Crew) -> None:
+    attempt.briefing = await briefing.opening(attempt)
+    if changes := attempt.work.changes:
+        workspace = attempt.workspace
+        moved = changes.parents[0] != workspace.start
+        try:
+            patch = await attempt.fetch(changes.patch)
+            tree = await workspace.mirror.apply(workspace.start, patch, merge=moved)
+        except GitFailed as error:
+            cause = Cause.CONFLICT if moved else Cause.PATCH_UNUSABLE
+            raise Refused(cause, str(error), branch=attempt.terms.branch) from error
+        await workspace.restore(tree)
+        await attempt.capture_changes()
