@@ -5,10 +5,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import fixing
+from benchmarks import fixing, waiting
 from tests.support.team import open_team
 
-BENCHMARKS = {"fixing": fixing.measure}
+BENCHMARKS = {"fixing": fixing.measure, "waiting": waiting.measure}
 
 
 async def main(names: list[str]) -> bool:

@@ -10,9 +10,8 @@ MAX_CITATIONS = 40
 _MAX_FILE = 5_000_000
 
 _LINES = r"(?::L?|#L)(\d{1,7})(?:[-–]L?(\d{1,7}))?\b"  # noqa: RUF001
-_REFERENCE = re.compile(
-    rf"(?:(?<=`)([^`\n:#]{{1,300}}+)|(?<![\w./:@-])([\w./@+-]{{1,300}}+)){_LINES}"
-)
+_IN_BACKTICKS = r"(?<=`)(\w[^`\n:#]{0,300}+)(?=[:#][L\d-]{1,20}`)"  # There, a path may have spaces.
+_REFERENCE = re.compile(rf"(?:{_IN_BACKTICKS}|(?<![\w./:@-])([\w./@+-]{{1,300}}+)){_LINES}")
 _OWN_LINK = re.compile(
     r"https?://[^\s()<>]{1,200}?/blob/[^/\s]{1,100}/([^\s()<>#]{1,300}+#L[\dL-]+)"
 )

@@ -50,7 +50,9 @@ def plain(text: str) -> str:
 
 def sentence(text: str, limit: int = 600) -> str:
     """One line of somebody's prose, to stand within a line of ours."""
-    return _disarm(re.sub(r"[\\`*_\[\]|~#]", r"\\\g<0>", plain(one_line(visible(text), limit))))
+    return _disarm(
+        re.sub(r"[\\`*\[\]|~]|(?<!\w)_|^[#>+-]", r"\\\g<0>", plain(one_line(visible(text), limit)))
+    )
 
 
 def quote(markdown: str, limit: int = 20_000) -> str:

@@ -14,6 +14,8 @@ from bot.handlers import HANDLERS
 from bot.settings.model import GitHubSettings, Settings
 from core.config.model import RepoConfig, json_schema
 from core.config.reading import read_config
+from core.policy.actions import Action
+from core.policy.rules import Rules, read_rules
 
 ROOT = Path(__file__).parents[2]
 
@@ -37,6 +39,13 @@ def test_the_documented_configuration_is_valid_and_complete():
     assert schema.is_valid(yaml.safe_load(example))
     assert not schema.is_valid({"gate": "strikt"})
     assert not schema.is_valid({"verfy": []})
+
+
+def test_the_documented_rule_is_valid():
+    example = re.search("```cedar\n(.*?)```", text("docs/safety.md"), re.DOTALL)[1]
+    action = Action("bash", program="npm", subcommand="install")
+    (rule,) = Rules([read_rules(example.encode(), "example")]).matching(action, "a", "b")
+    assert (rule.id, rule.hard) == ("no-installs", False)
 
 
 def test_every_setting_is_documented():

@@ -6,6 +6,7 @@ import pytest
 
 from tests.conformance.descriptions import check_call, recorded_webhooks
 from tests.support import shop
+from tests.support.model import runs
 from tests.support.shop import DONE, MEND
 from tests.support.webhooks import deliver
 
@@ -17,6 +18,10 @@ async def test_everything_that_the_bot_sends(team):
     team.playground.faults.add("POST", "/comments$", status=502, after=True)
     first = await team.fix(MEND, DONE, command="/agent fix --draft")
     await first.pull_request()
+    team.model.will(runs("touch NOTES"), DONE)
+    await first.say("/agent also leave a note")
+    await first.pull_request(task=2)
+    team.model.will(MEND, DONE)
     second = await team.issue({"calc.py": "a + b"}, repository="demo/bare")
     await second.label("agent:fix")
     await second.reply("Nothing changed")

@@ -103,7 +103,7 @@ async def test_a_host_is_reached_only_once_a_person_has_approved_it(idle_team):
 async def test_a_rule_about_a_host_binds_setup_too(idle_team):
     team = idle_team
     await team.start(private_hosts="127.0.0.1")
-    rule = 'forbid (principal, action == Action::"connect", resource) when { context.host like "127.*" };'
+    rule = 'forbid (principal, action, resource) when { context.host like "127.*" };'
     config = f"setup: [\"curl -sS --fail-with-body --noproxy '' {team.bot.url}/health\"]"
     issue = await team.fix(files={**with_rules(rule), ".github/agent.yml": config})
     await issue.reply("The setup command", "refused by a rule")

@@ -9,9 +9,10 @@ from tests.support.shop import DONE, MEND
 CLAIM = "fails before, passes after"
 
 
-def adds_test(body, imports="from calc import *"):
-    text = f"import os, unittest\n{imports}\n\nclass New(unittest.TestCase):\n    def test_new(self):\n"
-    return calls("write_file", path="test_new.py", content=f"{text}        {body}\n")
+def adds_test(body):
+    text = "import os, unittest\nfrom calc import *\n\nclass New(unittest.TestCase):\n"
+    text += f"    def test_new(self):\n        {body}\n"
+    return calls("write_file", path="test_new.py", content=text)
 
 
 async def body_of(team, *replies, **options):

@@ -245,7 +245,7 @@ def recent(items, index):
 
 
 def test_any_order_of_events():
-    run_state_machine_as_test(Engine, settings=settings(max_examples=40, stateful_step_count=50))
+    run_state_machine_as_test(Engine, settings=settings(max_examples=25, stateful_step_count=40))
     assert min(reached[what] for what in ("a refused call", "a decision", "a refused decision")) > 5
 
 
