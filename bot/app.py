@@ -5,7 +5,7 @@ import contextlib
 import ssl
 from collections.abc import AsyncIterator, Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import aiohttp
@@ -15,17 +15,21 @@ from sqlalchemy.exc import DBAPIError
 
 from bot import data_folder
 from bot.commands.dispatcher import Dispatcher
+from bot.edge import Duty, Edge
 from bot.github.api import Rejected
 from bot.github.app import GitHubApp
 from bot.github.channel import GitHubChannel
 from bot.github.desk import GitHubDesk
+from bot.github.directory import Directory
 from bot.github.forge import GitHubForge
+from bot.github.hearing import Hearing
 from bot.github.intake.entrance import Entrance
 from bot.github.intake.intake import Intake
 from bot.github.objects import GITHUB
 from bot.health import Health
 from bot.settings.loading import CannotStart
 from bot.settings.model import GitHubSettings, Settings
+from bot.slack.incoming import SLACK
 from core.blobs import Blobs
 from core.clock import Clock
 from core.control import ControlPlane
@@ -38,9 +42,10 @@ from core.engine.timers import watch_deadlines
 from core.failures import Refused, Unavailable
 from core.git.command import Git
 from core.git.mirror import Mirrors
+from core.limits import Limits
 from core.redaction import Redactor
 from core.screening import Screen
-from core.store.database import Database
+from core.store.database import Database, Tx
 from core.store.migrate import NewerDatabase
 from core.store.queues import inbox, outbox
 from worker.agents.choose import Agents
@@ -102,39 +107,51 @@ async def serve(
     async with contextlib.AsyncExitStack() as stack:
         stack.enter_context(data_folder.exclusively(settings.data_dir))
         db = await stack.enter_async_context(_database(host))
-        app = GitHubApp(github, await stack.enter_async_context(_session(settings)), host.clock)
+        session = await stack.enter_async_context(_session(settings))
+        app = GitHubApp(github, session, host.clock)
         desk, forge = GitHubDesk(app, settings.command_prefix), GitHubForge(app)
         await _greet(desk)
+        await db.write(partial(_take_over, limits=limits))
+
+        dispatcher, health = Dispatcher(db, host.screen, limits), Health(db, stopping)
+        intake = Intake(db, app, desk, Entrance(db, desk.audience_so_far, host.screen))
+        edges = {
+            GITHUB: Edge(
+                GitHubChannel(app, settings.command_prefix, redactor),
+                Hearing(db, desk, dispatcher),
+                [web.post("/webhooks/github", intake.receiver.receive)],
+                intake.run,
+            )
+        }
+        if settings.slack_bot_token:
+            from bot.slack.wiring import connect  # Bolt is not even imported without Slack.
+
+            own = await stack.enter_async_context(_session(settings))
+            directory = Directory(app, desk)
+            edges[SLACK] = await connect(settings, github, db, own, directory, dispatcher)
 
         blobs = Blobs(settings.data_dir / "artifacts")
-        channels = {GITHUB: GitHubChannel(app, settings.command_prefix, redactor)}
         publisher = Publisher(db, blobs, host.mirrors, forge, limits, redactor)
+        channels = {name: edge.channel for name, edge in edges.items()}
         courier = Courier(db, blobs, channels, publisher, redactor)
         control = LocalControlPlane(db, blobs, forge, limits, redactor)
-        await db.write(lambda tx: leases.expire_all_of(tx, THIS_SERVER, limits))
-
-        intake = Intake(db, app, desk, Entrance(db, desk.audience_so_far, host.screen))
-        health = Health(db, stopping)
-        routes = [
-            web.post("/webhooks/github", intake.receiver.receive),
-            web.get("/health", health.alive),
-            web.get("/ready", health.ready),
-        ]
+        routes = [web.get("/health", health.alive), web.get("/ready", health.ready)]
+        routes += [route for edge in edges.values() for route in edge.routes]
         url = await stack.enter_async_context(_listening(settings, routes))
 
-        async with asyncio.TaskGroup() as group:  # If one loop fails, the server stops.
-            loops = [
-                group.create_task(loop)
-                for loop in (
-                    Pump(db, inbox, Dispatcher(db, desk, host.screen, limits), THIS_SERVER).run(
-                        stopping
-                    ),
-                    Pump(db, outbox, courier, THIS_SERVER).run(stopping),
-                    intake.run(stopping),
-                    watch_deadlines(db, limits, stopping),
-                    work(host, control, settings.data_dir / "work", settings.workers, stopping),
-                )
+        duties: list[Duty] = [
+            Pump(db, outbox, courier, THIS_SERVER, "publish:").run,
+            partial(watch_deadlines, db, limits),
+            partial(work, host, control, settings.data_dir / "work", settings.workers),
+        ]
+        for name, edge in edges.items():
+            duties += [
+                edge.listen,
+                Pump(db, inbox, edge.handler, THIS_SERVER, f"{name}:").run,
+                Pump(db, outbox, courier, THIS_SERVER, f"{name}:").run,
             ]
+        async with asyncio.TaskGroup() as group:  # If one duty fails, the server stops.
+            loops = [group.create_task(duty(stopping)) for duty in duties]
             log.info("ready", url=url, workers=settings.workers, model=settings.model)
             ready(url)
             await stopping.wait()
@@ -153,6 +170,13 @@ async def work(
     async with contextlib.aclosing(agents), asyncio.TaskGroup() as group:
         group.create_task(_warm_up(host, agents))
         await Pool(THIS_SERVER, control, executor, folder).run(workers, stopping)
+
+
+def _take_over(tx: Tx, limits: Limits) -> None:
+    """The data folder's lock is ours, so whatever is marked as under way here was cut off."""
+    leases.expire_all_of(tx, THIS_SERVER, limits)
+    for queue in (inbox, outbox):
+        queue.unclaim(tx, THIS_SERVER)
 
 
 async def _warm_up(host: Host, agents: Agents) -> None:

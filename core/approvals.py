@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from enum import StrEnum, auto
 
+from core.threads import Thread
 from core.values import Value
 
 MAX_SUBJECT = 40_000
@@ -62,6 +63,8 @@ class Approval(Value):
     task_id: str
     ask: Ask
     digest: str
+    threads: tuple[Thread, ...] = ()
+    """Each has a copy of the prompt."""
     status: Decision = Decision.OPEN
     by: str | None = None
     note: str = ""

@@ -1,6 +1,7 @@
 """What the operator allows."""
 
 from core.budget import Budget
+from core.threads import Thread
 from core.values import Value
 
 HOUR = 3600
@@ -20,4 +21,6 @@ class Limits(Value):
     """Those that a command may choose from. The first is the default."""
     rules: str = ""
     """In Cedar, and already found valid."""
+    approval_threads: tuple[tuple[str, Thread], ...] = ()
+    """For repositories that match the glob, a further place for every prompt."""
     content_policy: str = ""

@@ -70,6 +70,11 @@ class Forge(Source, Protocol):
 @dataclass(frozen=True)
 class Reply:
     markdown: str
+    to: str | None = None
+    """Set if it concerns one person alone: they are mentioned, or told in private."""
+    choices: tuple[str, ...] = ()
+    """Repositories to pick from, for the request named `about`."""
+    about: str = ""
 
 
 @dataclass(frozen=True)

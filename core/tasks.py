@@ -40,7 +40,9 @@ class Order(Value):
 
     workflow: str
     thread: Thread
-    repository: Repository
+    """Where the task reports."""
+    subject: Thread
+    """What it belongs to: an issue, wherever it was asked for, or else a chat's thread."""
     requester: str
     title: str
     instruction: str = ""
@@ -49,11 +51,19 @@ class Order(Value):
     pull_request: int | None = None
     """The one that an earlier task opened from the same branch."""
 
+    @property
+    def repository(self) -> Repository:
+        return self.subject.repository
+
+    @property
+    def issue(self) -> int | None:
+        return self.subject.number
+
     def branch_name(self, task_id: str) -> str:
         """Readable, always legal to git, and by its random end nobody else's."""
         plain = unicodedata.normalize("NFKD", self.title).encode("ascii", "ignore").decode()
         words = re.findall(r"[a-z0-9]{1,20}", plain.lower())[:5]
-        number = [str(self.thread.number)] if self.thread.number else []
+        number = [str(self.issue)] if self.issue else []
         return "agent/" + "-".join([*number, *words, task_id[-6:].lower()])
 
 
@@ -63,6 +73,9 @@ class Publication(Value):
     commit: str
     number: int
     url: str
+    files: int = 0
+    added: int = 0
+    removed: int = 0
 
 
 class Task(Value):
@@ -100,6 +113,7 @@ class Terms(Value):
     config: RepoConfig
     rules: tuple[str, ...] = ()
     """In Cedar: the operator's, then the repository's."""
+    approvals_to: tuple[Thread, ...] = ()
     content_policy: str = ""
     ceiling: Budget
     """The most that a command could have asked for."""

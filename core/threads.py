@@ -15,15 +15,30 @@ class Repository(Value):
         return f"{self.forge}:{self.id}"
 
 
+NO_REPOSITORY = Repository(forge="", id="", name="")
+
+
 class Thread(Value):
+    """An issue has a repository and a number. A chat's thread has an address."""
+
     channel: str
-    repository: Repository
+    repository: Repository = NO_REPOSITORY
     number: int | None = None
     is_pull_request: bool = False
+    address: str = ""
+    person: str = ""
+    """The channel's id of whoever spoke, for mentions and private replies."""
+    reply_url: str = ""
 
     @property
     def key(self) -> str:
-        return f"{self.channel}:{self.repository.id}:{self.number}"
+        return f"{self.channel}:{self.repository.id}:{self.address or self.number}"
+
+
+class Image(Value):
+    media_type: str
+    data: str
+    """In base64."""
 
 
 class Post(Value):
@@ -36,6 +51,7 @@ class Discussion(Value):
 
     title: str = ""
     posts: tuple[Post, ...] = ()
+    images: tuple[Image, ...] = ()
     notices: tuple[str, ...] = ()
     """What was left out, and why."""
 
@@ -46,6 +62,11 @@ class Request(Value):
     key: str
     """The message's identity. A second request with the same key is dropped."""
     thread: Thread
+    """Where it was asked, and so where it is answered."""
+    subject: Thread | None = None
+    """Whose tasks it is about, if not that thread's own."""
+    about: str | None = None
+    """The approval or task, if it was given by a button of theirs."""
     author: str
     text: str
     at: float

@@ -56,10 +56,11 @@ async def main(
     checkout = await Checkout.at(repo, os.environ)
     await checkout.freeze(host.mirrors)
 
+    here = Thread(channel="terminal", repository=checkout.repository)
     order = Order(
         workflow=PATCH_ONLY.id,
-        thread=Thread(channel="terminal", repository=checkout.repository),
-        repository=checkout.repository,
+        thread=here,
+        subject=here,
         requester="you",
         title=one_line(text, 80),
         instruction=text.encode(errors="replace").decode(),

@@ -8,9 +8,9 @@ from core.store.database import Tx
 
 
 def run(tx: Tx, call: Call) -> None:
-    live = tasks.live(tx, call.request.thread)
+    live = [task for task in tasks.live(tx, call.subject) if call.request.about in (None, task.id)]
     if not live:
-        ever = tasks.latest(tx, call.request.thread)
+        ever = tasks.latest(tx, call.subject)
         raise Declined(replies.nothing_to_cancel() if ever else replies.no_task(call.prefix))
     for task in live:
         orders.cancel(tx, task, by=call.request.author)

@@ -9,7 +9,7 @@ from core.failures import Failure
 from core.limits import Limits
 from core.store.database import Tx
 from core.tasks import Options
-from core.threads import Discussion, Request
+from core.threads import Discussion, Request, Thread
 
 
 class Access(IntEnum):
@@ -37,6 +37,10 @@ class Call:
     limits: Limits
     prefix: str
     commands: Sequence["Command"]
+
+    @property
+    def subject(self) -> Thread:
+        return self.request.subject or self.request.thread
 
 
 @dataclass(frozen=True)

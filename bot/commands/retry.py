@@ -10,16 +10,16 @@ from core.store.database import Tx
 
 
 def run(tx: Tx, call: Call) -> None:
-    task = tasks.latest(tx, call.request.thread)
+    task = tasks.latest(tx, call.subject)
     if task is None:
         raise Declined(replies.no_task(call.prefix))
     if task.status is TaskStatus.COMPLETED:  # It may be a question about a fix that failed.
-        task = tasks.latest_writer(tx, call.request.thread) or task
+        task = tasks.latest_writer(tx, call.subject) or task
     if task.completed_at is None:
         raise Declined(replies.already_running(call.prefix))
     if task.status is TaskStatus.COMPLETED:
         raise Declined(replies.nothing_to_retry(call.prefix))
-    orders.retry(tx, task, call.request.author, call.options.limits)
+    orders.retry(tx, task, call.request.author, call.options.limits, call.request.thread)
 
 
 COMMAND = Command(

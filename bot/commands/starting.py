@@ -11,15 +11,14 @@ from core.workflows import Workflow
 
 
 def order_for(call: Call, workflow: Workflow, options: Options) -> Order:
-    thread = call.request.thread
-    if thread.is_pull_request:
+    if call.subject.is_pull_request:
         raise Declined(replies.issues_only())
     if objection := call.objection:
         raise Refused(objection.cause, **objection.facts)
     return Order(
         workflow=workflow.id,
-        thread=thread,
-        repository=thread.repository,
+        thread=call.request.thread,
+        subject=call.subject,
         requester=call.request.author,
         title=call.discussion.title,
         instruction=call.text,
@@ -29,7 +28,7 @@ def order_for(call: Call, workflow: Workflow, options: Options) -> Order:
 
 def start_change(tx: Tx, call: Call, workflow: Workflow) -> None:
     """If the thread has a pull request, this adds to it rather than open a second."""
-    last = tasks.latest_writer(tx, call.request.thread)
+    last = tasks.latest_writer(tx, call.subject)
     if last and last.completed_at is None:
         raise Declined(replies.already_running(call.prefix))
     if last and last.pull_request and call.options.base in (None, last.order.options.base):

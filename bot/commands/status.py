@@ -8,7 +8,7 @@ from core.store.database import Tx
 
 
 def run(tx: Tx, call: Call) -> str:
-    thread = call.request.thread
+    thread = call.subject
     task = next(iter(tasks.live(tx, thread)), None) or tasks.latest(tx, thread)
     if task is None:
         raise Declined(replies.no_task(call.prefix))

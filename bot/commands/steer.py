@@ -17,7 +17,7 @@ _TURNED_DOWN = (Cause.DENIED, Cause.SECRET_IN_PATCH, Cause.JUDGE_REJECTED, Cause
 
 
 def run(tx: Tx, call: Call) -> str | None:
-    thread = call.request.thread
+    thread = call.subject
     if live := tasks.live(tx, thread):
         return _steer(tx, call, live[0])
     if last := tasks.latest(tx, thread):

@@ -39,22 +39,28 @@ class GitHubDesk:
 
     async def read_thread(self, request: Request) -> Discussion:
         """The thread as the requester saw it, without our own comments."""
+        posts, notices = await self.comments_before(request.thread, request.at, request.message)
+        if request.message:
+            posts.append(Post(author=request.author, text=request.text))
+        return await asyncio.to_thread(freeze, request.title, request.opening, posts, notices)
+
+    async def comments_before(
+        self, thread: Thread, moment: float, message: str | None = None
+    ) -> tuple[list[Post], list[str]]:
+        """Those that stand as they did then, and a notice of any that do not."""
         us = await self._app.identity()
         posts, edited = [], 0
-        async for comment in comments(self._app, request.thread):
+        async for comment in comments(self._app, thread):
             post = comment.as_post()
-            if str(comment.id) == request.message:
+            if str(comment.id) == message:
                 break
-            if post.author == us.login or comment.created_at.timestamp() > request.at:
+            if post.author == us.login or comment.created_at.timestamp() > moment:
                 continue
-            if comment.updated_at.timestamp() > request.at:
+            if comment.updated_at.timestamp() > moment:
                 edited += 1
             else:
                 posts.append(post)
-        if request.message:
-            posts.append(Post(author=request.author, text=request.text))
-        notices = [f"{edited} comments edited after the request were left out."] if edited else []
-        return await asyncio.to_thread(freeze, request.title, request.opening, posts, notices)
+        return posts, [f"{edited} comments edited after the request were left out."] * bool(edited)
 
 
 async def comments(app: GitHubApp, thread: Thread) -> AsyncIterator[objects.Comment]:

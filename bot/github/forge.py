@@ -61,7 +61,14 @@ class GitHubForge:
         if wording.pull_request_marker(view) not in (body := pull["body"] or ""):
             updated = wording.updated_pull_request(view, files, body)
             await api.patch(f"{url}/{pull['number']}", data={"body": updated})
-        return Publication(commit=commit, number=pull["number"], url=pull["html_url"])
+        return Publication(
+            commit=commit,
+            number=pull["number"],
+            url=pull["html_url"],
+            files=len(files),
+            added=sum(file.added for file in files),
+            removed=sum(file.removed for file in files),
+        )
 
     async def _open(self, api: Api, url: str, view: TaskView, files: Sequence[ChangedFile]) -> Any:
         proposal = {

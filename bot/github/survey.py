@@ -21,10 +21,10 @@ _NEEDED = ("contents", "issues", "pull_requests")
 
 async def survey(app: GitHubApp, task: Task) -> Survey:
     known, api = task.order.repository, app.api(task.order.repository)
-    granted, found, issue = await _together(
+    granted, found, is_open = await _together(
         app.granted(known.installation),
         api.find(f"/repos/{known.name}"),
-        api.find(f"/repos/{known.name}/issues/{task.order.thread.number}"),
+        _is_open(api, known, task.order.issue),
     )
     if found is None or str(found["id"]) != known.id:
         raise Refused(Cause.NO_ACCESS)
@@ -55,7 +55,7 @@ async def survey(app: GitHubApp, task: Task) -> Survey:
         config=config,
         rules=rules,
         web_url=f"{app.settings.web_url}/{repository.name}",
-        thread_open=issue is not None and issue["state"] == "open",
+        thread_open=is_open,
         archived=found["archived"],
     )
 
@@ -75,6 +75,13 @@ async def _head(api: Api, repository: Repository, branch: str) -> str | None:
     found = await api.find(f"/repos/{repository.name}/branches/{{branch}}", branch=branch)
     # A renamed branch redirects to its new name, which is not what was asked for.
     return str(found["commit"]["sha"]) if found and found["name"] == branch else None
+
+
+async def _is_open(api: Api, repository: Repository, issue: int | None) -> bool:
+    if issue is None:
+        return True
+    found = await api.find(f"/repos/{repository.name}/issues/{issue}")
+    return bool(found and found["state"] == "open")
 
 
 async def _is_spent(api: Api, repository: Repository, task: Task) -> bool:

@@ -23,8 +23,8 @@ def hidden(marker: str) -> str:
 
 def comment(content: Content, marker: str, prefix: str) -> str:
     match content:
-        case Reply(markdown):
-            return _ending_in(markdown, hidden(marker))
+        case Reply(markdown, to):
+            return _ending_in(f"@{to} {markdown}" if to else markdown, hidden(marker))
         case Status(view):
             return _ending_in(progress.status(view, prefix), hidden(marker))
         case Prompt(view):
@@ -44,16 +44,15 @@ def comment(content: Content, marker: str, prefix: str) -> str:
 
 def title(view: TaskView) -> str:
     order = view.task.order
-    subject = one_line(order.title, 120) or f"issue {order.thread.number}"
+    subject = one_line(order.title, 120) or "as asked"
     return plain(subject if subject.lower().startswith("fix") else f"Fix: {subject}")
 
 
 def commit_message(view: TaskView) -> str:
     order = view.task.order
+    place = f"#{order.issue}" if order.issue else order.thread.channel.title()
     subject = plain(one_line(order.instruction, 72)) if order.pull_request else ""
-    return (
-        f"{subject or title(view)}\n\nRequested by {order.requester} in #{order.thread.number}.\n"
-    )
+    return f"{subject or title(view)}\n\nRequested by {order.requester} in {place}.\n"
 
 
 def pull_request_marker(view: TaskView) -> str:
@@ -90,7 +89,10 @@ def pull_request(view: TaskView, files: Sequence[ChangedFile]) -> str:
         if a.status is Decision.APPROVED and a.by and a.ask.matter in _OF_THE_WHOLE
     ]
     approved = f" Approved by {', '.join(map(code, dict.fromkeys(granted)))}." if granted else ""
-    closing = f"Closes #{order.thread.number}. Requested by @{order.requester}.{approved}"
+    closing = (
+        f"Closes #{order.issue}. " * bool(order.issue)
+        + f"Requested by @{order.requester}.{approved}"
+    )
     ending = f"{closing}\n\n{outcome.footer(view)}\n\n{pull_request_marker(view)}"
     return _ending_in("\n\n".join(parts), ending)
 

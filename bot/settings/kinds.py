@@ -73,6 +73,19 @@ def _variables(value: str) -> dict[str, str]:
     return {name: text for name, _, text in pairs}
 
 
+def _pairs(left: str, right: str, example: str) -> PlainValidator:
+    def read(value: str) -> dict[str, str]:
+        found = [
+            re.fullmatch(f"({left})=({right})", item)
+            for item in _items(re.sub(" *= *", "=", value))
+        ]
+        if not all(found):
+            raise ValueError(f"must list pairs such as {example}")
+        return {pair[1]: pair[2] for pair in found if pair}
+
+    return PlainValidator(read)
+
+
 def _database(value: str) -> Path:
     if not value.startswith("sqlite:///") or value.endswith((":memory:", "/")):
         raise ValueError("must be sqlite:///PATH, or be left out to use the data folder")
@@ -166,3 +179,8 @@ PrivateKey = Annotated[RSAPrivateKey, PlainValidator(_private_key)]
 RulesFile = Annotated[str, AfterValidator(_rules)]
 TextFile = Annotated[str, AfterValidator(_text)]
 PatternsFile = Annotated[tuple[re.Pattern[str], ...], PlainValidator(_patterns)]
+SlackUsers = Annotated[dict[str, str], _pairs(r"[UW]\w+", r"[\w-]+", "U123=login")]
+ChannelRepositories = Annotated[
+    dict[str, str], _pairs(r"[CGD]\w+", r"[\w-]+/[\w.-]+", "C123=acme/shop")
+]
+RepositoryChannels = Annotated[dict[str, str], _pairs(r"[^=]+", r"[CG]\w+", "acme/*=C123")]

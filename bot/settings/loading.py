@@ -69,6 +69,7 @@ class SettingsReader:
                 self._problems.append(f"{PREFIX}MODEL_API_KEY is missing: {provider} needs a key.")
         if settings and settings.content_policy_file and not settings.model:
             self._problems.append(f"{PREFIX}CONTENT_POLICY_FILE needs {PREFIX}MODEL to apply it.")
+        self._check_slack()
         if settings is None or self._problems:
             raise self._refusal()
         return settings
@@ -80,6 +81,16 @@ class SettingsReader:
             guess = f" Did you mean {PREFIX}{close[0].upper()}?" if close else ""
             notes.append(f"{self._given_as[name]} is not a setting.{guess}")
         return notes
+
+    def _check_slack(self) -> None:
+        hears = self._values.keys() & {"slack_signing_secret", "slack_app_token"}
+        if hears and "slack_bot_token" not in self._values:
+            self._problems.append(f"{PREFIX}SLACK_BOT_TOKEN is missing: Slack needs it to post.")
+        elif not hears and "slack_bot_token" in self._values:
+            self._problems.append(
+                f"{PREFIX}SLACK_SIGNING_SECRET is missing. Set it, or for Socket Mode, "
+                f"{PREFIX}SLACK_APP_TOKEN."
+            )
 
     def _read(self, kind: type[V], more: Mapping[str, object]) -> V | None:
         try:

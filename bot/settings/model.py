@@ -8,10 +8,12 @@ from platformdirs import user_data_path
 from pydantic import ConfigDict, Field, SecretStr
 
 from bot.settings import kinds
+from bot.slack.incoming import SLACK
 from core.budget import Budget
 from core.config.model import ANY_CASE, Duration, Usd
 from core.limits import Limits
 from core.model_options import ModelOptions
+from core.threads import Thread
 from core.values import Value
 
 _DEFAULTS = Limits()
@@ -23,6 +25,8 @@ class GitHubSettings(Value):
     github_webhook_secret: SecretStr
     github_url: kinds.Address = "https://github.com"
     allowed_repos: kinds.RepositoryGlobs = ()
+    github_client_id: str | None = None
+    github_client_secret: SecretStr | None = None
     public_url: kinds.Address | None = None
     github_events: Annotated[Literal["auto", "webhooks", "polling"], ANY_CASE] = "auto"
     poll_interval: Duration = 10
@@ -50,6 +54,14 @@ class Settings(Value):
     command_prefix: Annotated[str, Field(pattern=r"^[/!.@][\w-]{1,40}$")] = "/agent"
     workers: Annotated[int, Field(ge=0, le=256)] = 2
     log_level: Annotated[Literal["debug", "info", "warning", "error"], ANY_CASE] = "info"
+
+    slack_bot_token: SecretStr | None = None
+    slack_signing_secret: SecretStr | None = None
+    slack_app_token: SecretStr | None = None
+    slack_api_url: kinds.Address = "https://slack.com/api"
+    slack_users: kinds.SlackUsers = Field(default_factory=dict)
+    slack_default_repos: kinds.ChannelRepositories = Field(default_factory=dict)
+    slack_approval_channels: kinds.RepositoryChannels = Field(default_factory=dict)
 
     model: kinds.ModelName | None = None
     other_models: kinds.ModelNames = ()
@@ -99,6 +111,11 @@ class Settings(Value):
         return Limits(
             **{name: getattr(self, f"max_{name}") for name in named},
             budget=Budget(**{name: getattr(self, name) for name in Budget.model_fields}),
+            approval_threads=tuple(
+                (glob.lower(), Thread(channel=SLACK, address=channel))
+                for glob, channel in self.slack_approval_channels.items()
+                if self.slack_bot_token
+            ),
             rules=self.rules_file,
             content_policy=self.content_policy_file,
             models=(self.model, *self.other_models) if self.model else (),

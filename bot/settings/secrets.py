@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from urllib.parse import unquote
 
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
+from pydantic import SecretStr
 
 from bot.settings.model import GitHubSettings, Settings
 from core.redaction import Redactor
@@ -22,14 +23,13 @@ def redactor_for(
 def _held(
     settings: Settings, github: GitHubSettings | None, environment: Mapping[str, str]
 ) -> Iterator[str]:
-    if settings.model_api_key:
-        yield settings.model_api_key.get_secret_value()
+    values = (value for section in (settings, github or ()) for _, value in section)
+    yield from (value.get_secret_value() for value in values if isinstance(value, SecretStr))
     yield from (value for name, value in settings.sandbox_env.items() if _SECRET_NAME.search(name))
     proxies = [value for name, value in environment.items() if name.upper().endswith("_PROXY")]
     for address in (*proxies, *settings.sandbox_env.values(), settings.model_base_url or ""):
         for password in _URL_PASSWORD.findall(address):
             yield from (password, unquote(password))
     if github:
-        yield github.github_webhook_secret.get_secret_value()
         form = (Encoding.PEM, PrivateFormat.TraditionalOpenSSL, NoEncryption())
         yield github.github_private_key.private_bytes(*form).decode()

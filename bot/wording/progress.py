@@ -55,7 +55,7 @@ def headline(view: TaskView, prefix: str) -> str:
     if run.state is RunState.SUCCEEDED:
         return f"**Done:** see {link}." if link else "**Done.**"
     if run.state is RunState.WAITING_FOR_APPROVAL:
-        return "**Waiting for approval or an answer:** see the latest request below."
+        return "**Waiting for approval or an answer:** see the latest request in its thread."
     if run.state is RunState.QUEUED:
         return "**Queued.** It starts as soon as a worker is free and the limits allow."
     return "**Working on it.**" + (f" This is attempt {run.attempt}." if run.attempt > 1 else "")

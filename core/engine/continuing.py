@@ -2,7 +2,7 @@
 
 from core.engine import orders
 from core.limits import Limits
-from core.store import nudges, runs
+from core.store import nudges, runs, tasks
 from core.store.database import Tx
 from core.tasks import Order, Precedent, Task
 from core.text.shortening import keep_ends
@@ -26,7 +26,18 @@ def submit_after(
         ending=last.failure.cause if last.failure else "done",
     )
     history = (*earlier.order.history, precedent)[-_REMEMBERED:]
-    order = order.model_copy(update={"history": history, "pull_request": earlier.pull_request})
+    carried = {
+        "history": history,
+        "pull_request": earlier.pull_request,
+        "title": earlier.order.title,
+    }
+    if order.thread.key != earlier.order.thread.key:  # The report itself is in the other thread.
+        known = tasks.discussion(tx, earlier.id)
+        posts = tuple(dict.fromkeys(known.posts + discussion.posts))
+        discussion = known.model_copy(
+            update={"posts": posts, "images": discussion.images or known.images}
+        )
+    order = order.model_copy(update=carried)
     work = None
     if keep_patch and last.work.changes and not earlier.publication:
         work = Work(start=last.work.start, changes=last.work.changes)

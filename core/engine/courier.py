@@ -18,7 +18,7 @@ from core.engine.messages import (
 from core.engine.publisher import Publisher
 from core.engine.pump import Effect, nothing
 from core.failures import Failure
-from core.ports import Channel, Content, Lapse, MessageGone, Outcome, Patch, Prompt, Reply, Status
+from core.ports import Channel, Content, Lapse, MessageGone, Outcome, Patch, Prompt, Status
 from core.redaction import Redactor
 from core.store import posts
 from core.store.database import Database, Tx
@@ -49,9 +49,9 @@ class Courier:
             case Acknowledge(thread=thread, message=message):
                 await self._channels[thread.channel].acknowledge(thread, message)
                 return nothing
-            case SendReply(thread=thread, key=key, markdown=markdown):
+            case SendReply(thread=thread, key=key, content=content):
                 marker = f"reply:{hashlib.sha256(key.encode()).hexdigest()[:20]}"
-                return await self._show(job, thread, marker, Reply(markdown))
+                return await self._show(job, thread, marker, content)
             case ShowStatus(task_id=task_id):
                 view = await self._db.read(lambda tx: views.of_task(tx, task_id))
                 thread = view.task.order.thread
@@ -61,10 +61,10 @@ class Courier:
                 changes = view.run.work.changes
                 outcome = Outcome(view, await self._patch(changes.patch if changes else None))
                 return await self._show(job, view.task.order.thread, f"outcome:{run_id}", outcome)
-            case ShowPrompt(approval_id=approval_id):
+            case ShowPrompt(thread=thread, approval_id=approval_id):
                 view, approval = await self._db.read(lambda tx: views.of_approval(tx, approval_id))
                 prompt = Prompt(view, approval, await self._patch(approval.ask.patch))
-                return await self._show(job, view.task.order.thread, approval.marker, prompt)
+                return await self._show(job, thread, approval.marker, prompt)
             case AnnounceLapse(approval_id=approval_id):
                 lapse = Lapse(*await self._db.read(lambda tx: views.of_approval(tx, approval_id)))
                 thread = lapse.view.task.order.thread

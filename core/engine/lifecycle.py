@@ -91,8 +91,9 @@ def begin_step(tx: Tx, task: Task, run: Run, step: Step) -> Run:
 def succeed(tx: Tx, task: Task, run: Run) -> None:
     _end_step(tx, run, "completed")
     _end(tx, task, run, RunState.SUCCEEDED, None)
-    if not task.workflow.writes:
-        messages.announce(tx, task, run)  # An answer is a new comment, so that it notifies.
+    # Edits notify nobody. A pull request does, but only on the forge itself.
+    if not task.workflow.writes or task.order.thread.channel != task.order.repository.forge:
+        messages.announce(tx, task, run)
 
 
 def fail(tx: Tx, task: Task, run: Run, failure: Failure) -> None:
@@ -105,7 +106,7 @@ def fail(tx: Tx, task: Task, run: Run, failure: Failure) -> None:
 def may_run_unasked(tx: Tx, task: Task, run: Run, limits: Limits) -> bool:
     """Count one more run that no person asked for, or fail `run` if the thread has had enough."""
     limit = limits.automatic_runs_per_thread
-    if events.count_in_thread(tx, task.order.thread, EventType.AUTOMATIC_RUN) >= limit:
+    if events.count_in_thread(tx, task.order.subject, EventType.AUTOMATIC_RUN) >= limit:
         fail(tx, task, run, Failure(cause=Cause.AUTOMATIC_LIMIT, facts={"limit": str(limit)}))
         return False
     events.append(tx, run, EventType.AUTOMATIC_RUN)

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, RootModel
 
 from core.approvals import Approval
+from core.ports import Reply
 from core.store.database import Tx
 from core.store.queues import outbox
 from core.tasks import Run, Task
@@ -22,7 +23,7 @@ class SendReply(Value):
     kind: Literal["reply"] = "reply"
     thread: Thread
     key: str
-    markdown: str
+    content: Reply
 
 
 class ShowStatus(Value):
@@ -39,6 +40,7 @@ class Announce(Value):
 
 class ShowPrompt(Value):
     kind: Literal["prompt"] = "prompt"
+    thread: Thread
     approval_id: str
 
 
@@ -64,9 +66,9 @@ def acknowledge(tx: Tx, request: Request) -> None:
     outbox.add(tx, request.thread.key, message.model_dump_json(), key=f"seen:{request.key}")
 
 
-def reply(tx: Tx, thread: Thread, markdown: str, *, key: str) -> bool:
+def reply(tx: Tx, thread: Thread, content: Reply, *, key: str) -> bool:
     """Say something once: a second reply with the same key is dropped."""
-    message = SendReply(thread=thread, key=f"reply:{key}", markdown=markdown)
+    message = SendReply(thread=thread, key=f"reply:{key}", content=content)
     return outbox.add(tx, thread.key, message.model_dump_json(), key=message.key)
 
 
@@ -74,16 +76,23 @@ def show_status(tx: Tx, task: Task, *, at_once: bool = False) -> None:
     """Progress waits, and longer as a task ages, so that few edits are spent on it."""
     delay = 0 if at_once else min(max(4, tx.now - task.created_at), 30)
     payload = ShowStatus(task_id=task.id).model_dump_json()
-    outbox.collapse(tx, task.order.thread.key, payload, topic=f"status:{task.id}", delay=delay)
+    outbox.collapse(
+        tx,
+        task.order.thread.key,
+        payload,
+        topic=f"status:{task.id}:{task.order.thread.key}",
+        delay=delay,
+    )
 
 
 def announce(tx: Tx, task: Task, run: Run) -> None:
     outbox.add(tx, task.order.thread.key, Announce(run_id=run.id).model_dump_json())
 
 
-def show_prompt(tx: Tx, task: Task, approval: Approval) -> None:
-    payload = ShowPrompt(approval_id=approval.id).model_dump_json()
-    outbox.collapse(tx, task.order.thread.key, payload, topic=approval.marker)
+def show_prompt(tx: Tx, approval: Approval) -> None:
+    for thread in approval.threads:
+        payload = ShowPrompt(thread=thread, approval_id=approval.id).model_dump_json()
+        outbox.collapse(tx, thread.key, payload, topic=f"{approval.marker}:{thread.key}")
 
 
 def announce_lapse(tx: Tx, task: Task, approval: Approval) -> None:

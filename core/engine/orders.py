@@ -9,10 +9,10 @@ from core.events import EventType
 from core.failures import DEAD_ENDS, Cause, Failure, Refused
 from core.limits import HOUR, Limits
 from core.states import TaskStatus
-from core.store import approvals, events, nudges, runs, tasks
+from core.store import approvals, events, nudges, runs, subjects, tasks
 from core.store.database import Tx
 from core.tasks import Order, Task
-from core.threads import Discussion
+from core.threads import Discussion, Thread
 from core.work import Work
 from core.workflows import PUBLISH, Stage
 
@@ -39,6 +39,7 @@ def submit(
         created_at=tx.now,
     )
     tasks.insert(tx, task, discussion)
+    subjects.remember(tx, order.thread, order.subject)
     run = lifecycle.begin_run(tx, task, attempt=1, work=work or Work())
     events.append(tx, run, EventType.TASK_CREATED, {"requester": order.requester})
     messages.show_status(tx, task, at_once=True)
@@ -60,15 +61,18 @@ def cancel(tx: Tx, task: Task, by: str) -> None:
     lifecycle.fail(tx, task, runs.latest(tx, task.id), failure)
 
 
-def retry(tx: Tx, task: Task, by: str, limits: Tightening) -> None:
+def retry(tx: Tx, task: Task, by: str, limits: Tightening, thread: Thread) -> None:
     """A new run of a task that stopped. It keeps whatever was paid for and is still of use.
 
     `limits` replace the first command's. They still only tighten the operator's and the
-    repository's, and all that was spent still counts.
+    repository's, and all that was spent still counts. From now on it reports in `thread`.
     """
     options = task.order.options
     options = options.model_copy(update={"limits": options.limits.replaced(limits)})
-    tasks.update(tx, task.id, order=task.order.model_copy(update={"options": options}))
+    order = task.order.model_copy(update={"options": options, "thread": thread})
+    task = task.model_copy(update={"order": order})
+    tasks.update(tx, task.id, order=order)
+    subjects.remember(tx, thread, order.subject)
 
     last = runs.latest(tx, task.id)
     cause = last.failure.cause if last.failure else None

@@ -1,5 +1,7 @@
 """Deciding, before anything is spent, whether a task can work and on what terms."""
 
+from fnmatch import fnmatchcase
+
 from core.config.model import RepoConfig
 from core.config.reading import read_config
 from core.failures import Cause, Refused
@@ -39,6 +41,13 @@ def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
         start_commit=head or survey.base_commit,
         config=config,
         rules=(limits.rules, own_rules),
+        approvals_to=tuple(
+            dict.fromkeys(
+                to
+                for glob, to in limits.approval_threads
+                if fnmatchcase(survey.repository.name.lower(), glob)
+            )
+        ),
         content_policy=limits.content_policy,
         ceiling=ceiling,
         budget=ceiling.tightened(options.limits),

@@ -22,9 +22,10 @@ from core.policy.review import Review, review
 from core.ports import Forge
 from core.redaction import Redactor
 from core.states import RunState
-from core.store import events, runs, tasks
+from core.store import events, runs, subjects, tasks
 from core.store.database import Database, Tx
 from core.tasks import Publication, TaskView, Terms
+from core.threads import Thread
 from core.verdict import Ruling
 from core.work import ChangeSet
 from core.workflows import PATCH
@@ -141,6 +142,9 @@ def _record(tx: Tx, run_id: str, publication: Publication) -> None:
     run = runs.get(tx, run_id)
     task = tasks.get(tx, run.task_id)
     tasks.update(tx, task.id, publication=publication)
+    repository = task.order.repository
+    pull = Thread(channel=repository.forge, repository=repository, number=publication.number)
+    subjects.remember(tx, pull, task.order.subject)
     details: dict[str, JsonValue] = {"pr_url": publication.url, "pr_number": publication.number}
     events.append(tx, run, EventType.PR_CREATED, {**details, "commit": publication.commit})
     events.append(

@@ -36,7 +36,11 @@ class Handler(Protocol):
 
 
 class Pump:
-    def __init__(self, db: Database, queue: Queue, handler: Handler, server: str) -> None:
+    def __init__(
+        self, db: Database, queue: Queue, handler: Handler, server: str, *lanes: str
+    ) -> None:
+        """`lanes` are prefixes. Each service has its own pump, so that none can hold up another."""
+        self._lanes = lanes
         self._db = db
         self._queue = queue
         self._handler = handler
@@ -45,7 +49,6 @@ class Pump:
 
     async def run(self, stopping: asyncio.Event) -> None:
         """Until `stopping` is set. The jobs that are under way then are finished."""
-        await self._db.write(lambda tx: self._queue.unclaim(tx, self._server))
         async with asyncio.TaskGroup() as group:
             feeder = group.create_task(self._feed(group))
             await stopping.wait()
@@ -56,7 +59,9 @@ class Pump:
             while True:
                 changed.clear()
                 jobs, due = await self._db.write(
-                    lambda tx: self._queue.claim(tx, self._server, _CONCURRENCY - len(self._active))
+                    lambda tx: self._queue.claim(
+                        tx, self._server, _CONCURRENCY - len(self._active), self._lanes
+                    )
                 )
                 for job in jobs:
                     self._active.add(job.id)

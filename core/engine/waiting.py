@@ -8,7 +8,7 @@ from core.engine import lifecycle, messages
 from core.events import EventType
 from core.failures import Cause, Failure
 from core.states import RunState
-from core.store import approvals, events, nudges, runs, tasks
+from core.store import approvals, events, nudges, runs, subjects, tasks
 from core.store.database import Tx
 from core.tasks import Run, Task
 from core.text.quantities import format_duration
@@ -33,8 +33,16 @@ def park(tx: Tx, task: Task, run: Run, ask: Ask) -> None:
         limit = {"limit": str(terms.budget.max_prompts)}
         lifecycle.fail(tx, task, run, Failure(cause=Cause.PROMPT_LIMIT, facts=limit))
         return
+    name = str(ULID())
+    # In a channel that hears of many tasks, each prompt begins a thread of its own.
+    copies = [
+        to.model_copy(update={"address": f"{to.address}/@{name}"}) for to in terms.approvals_to
+    ]
+    for copy in copies:
+        subjects.remember(tx, copy, task.order.subject)
     approval = Approval(
-        id=str(ULID()),
+        id=name,
+        threads=(task.order.thread, *copies),
         task_id=task.id,
         ask=ask,
         digest=ask.digest,
@@ -109,5 +117,5 @@ def _publicise(tx: Tx, task: Task, run: Run, approval: Approval) -> None:
     }
     milestone = _MILESTONES.get(approval.status, "approval_denied")
     events.append(tx, run, EventType.AGENT_MILESTONE, {"milestone": milestone, "details": details})
-    messages.show_prompt(tx, task, approval)
+    messages.show_prompt(tx, approval)
     messages.show_status(tx, task, at_once=True)

@@ -23,6 +23,14 @@ def get(tx: Tx, approval_id: str) -> Approval:
     return _select(tx, approvals.c.id == approval_id)[0]
 
 
+def find(tx: Tx, approval_id: str) -> Approval | None:
+    return next(iter(_select(tx, approvals.c.id == approval_id)), None)
+
+
+def all_open(tx: Tx, most: int) -> list[Approval]:
+    return _select(tx, _OPEN)[:most]
+
+
 def of_task(tx: Tx, task_id: str) -> list[Approval]:
     return _select(tx, approvals.c.task_id == task_id)
 

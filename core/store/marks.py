@@ -12,5 +12,9 @@ def get(tx: Tx, name: str) -> str | None:
 
 
 def put(tx: Tx, name: str, value: str) -> None:
-    tx.connection.execute(marks.delete().where(marks.c.name == name))
+    delete(tx, name)
     tx.connection.execute(marks.insert(), {"name": name, "value": value})
+
+
+def delete(tx: Tx, name: str) -> None:
+    tx.connection.execute(marks.delete().where(marks.c.name == name))

@@ -1,5 +1,6 @@
 """The inbox and the outbox: durable jobs, done one at a time within a lane."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sqlalchemy as sa
@@ -40,10 +41,16 @@ class Queue:
         elif due_at < earlier:
             self._update(tx, waiting, due_at=due_at)
 
-    def claim(self, tx: Tx, server: str, most: int) -> tuple[list[Job], float | None]:
-        """The jobs that can start now, and when the next timer falls due."""
+    def claim(
+        self, tx: Tx, server: str, most: int, lanes: Sequence[str] = ("",)
+    ) -> tuple[list[Job], float | None]:
+        """The jobs that can start now, and when the next timer falls due.
+
+        `lanes` are the prefixes of those to take from.
+        """
         c, due = self._c, self._c.due_at <= tx.now
-        heads = sa.select(sa.func.min(c.id)).where(self._open, due | (c.attempts > 0))
+        ours = sa.or_(*(c.lane.startswith(prefix) for prefix in lanes))
+        heads = sa.select(sa.func.min(c.id)).where(self._open, ours, due | (c.attempts > 0))
         busy = sa.select(c.lane).where(self._open, c.claimed_by.is_not(None))
         rows = tx.connection.execute(
             sa.select(c.id, c.payload, c.attempts)

@@ -165,6 +165,7 @@ approvals = sa.Table(
     sa.Column("expires_at", sa.Double, nullable=False),
     sa.Column("decided_at", sa.Double),
     sa.Column("ask", sa.JSON, nullable=False),
+    sa.Column("threads", sa.JSON, nullable=False),
     _partial("approvals_one_open_per_task", "task_id", where="decided_at IS NULL", unique=True),
     _partial("approvals_by_deadline", "expires_at", where="decided_at IS NULL"),
 )

@@ -13,7 +13,7 @@ from core.workflows import WORKFLOWS
 def insert(tx: Tx, task: Task, discussion: Discussion) -> None:
     row = {
         **task.model_dump(mode="json"),
-        "thread": task.order.thread.key,
+        "thread": task.order.subject.key,
         "repository": task.order.repository.key,
         "requester": task.order.requester,
         "workflow": task.order.workflow,
@@ -36,6 +36,15 @@ def add_worked(tx: Tx, task_id: str, seconds: float) -> None:
 def get(tx: Tx, task_id: str) -> Task:
     rows = tx.connection.execute(tasks.select().where(tasks.c.id == task_id))
     return Task.model_validate(rows.mappings().one())
+
+
+def find(tx: Tx, task_id: str) -> Task | None:
+    return next(iter(_newest(tx, 1, tasks.c.id == task_id)), None)
+
+
+def live_by(tx: Tx, requester: str, most: int) -> list[Task]:
+    own = sa.func.lower(tasks.c.requester) == requester.lower()
+    return _newest(tx, most, tasks.c.completed_at.is_(None), own)
 
 
 def latest(tx: Tx, thread: Thread) -> Task | None:
@@ -69,5 +78,9 @@ def discussion(tx: Tx, task_id: str) -> Discussion:
 def _in_thread(
     tx: Tx, thread: Thread, most: int | None, *where: sa.ColumnElement[bool]
 ) -> list[Task]:
-    query = tasks.select().where(tasks.c.thread == thread.key, *where).order_by(tasks.c.seq.desc())
+    return _newest(tx, most, tasks.c.thread == thread.key, *where)
+
+
+def _newest(tx: Tx, most: int | None, *where: sa.ColumnElement[bool]) -> list[Task]:
+    query = tasks.select().where(*where).order_by(tasks.c.seq.desc())
     return [Task.model_validate(row) for row in tx.connection.execute(query.limit(most)).mappings()]

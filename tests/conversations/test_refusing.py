@@ -85,8 +85,10 @@ async def test_a_preflight_that_github_does_not_answer_is_tried_again(team):
     await issue.pull_request()
 
 
-async def test_a_pull_request_is_not_an_issue(team):
-    pull = await (await team.fix(MEND, DONE)).pull_request()
-    thread = team.thread(pull["number"])
+async def test_somebody_elses_pull_request_is_not_an_issue(team):
+    await team.issue()
+    await team.push("theirs", {"NEWS": "x"})
+    await team.github.pull("theirs")
+    thread = team.thread(2)
     await thread.say("/agent fix")
     await thread.reply("works on issues")

@@ -106,7 +106,7 @@ class Engine(RuleBasedStateMachine):
         repository = Repository(forge="f", id=place, name=place)
         thread = Thread(channel="c", repository=repository, number=next(self.numbers))
         order = Order(
-            workflow=NEW_TASK.id, thread=thread, repository=repository, requester=person, title="t"
+            workflow=NEW_TASK.id, thread=thread, subject=thread, requester=person, title="t"
         )
         if task := self.attempt(lambda tx: orders.submit(tx, order, Discussion(), LIMITS)):
             self.tasks.append(task.id)
@@ -186,7 +186,12 @@ class Engine(RuleBasedStateMachine):
         if task.completed_at is None:
             self.attempt(lambda tx: orders.cancel(tx, task, "a"), crash)
         elif task.status != "COMPLETED":
-            self.attempt(lambda tx: orders.retry(tx, task, "a", Tightening(max_cost_usd=99)), crash)
+            self.attempt(
+                lambda tx: orders.retry(
+                    tx, task, "a", Tightening(max_cost_usd=99), task.order.thread
+                ),
+                crash,
+            )
             self.lease()
 
     @precondition(lambda self: self.leases)

@@ -30,7 +30,9 @@ class Agents:
         from worker.agents.builtin.agent import Builtin
         from worker.models.meter import Meter
 
-        meter = Meter(connection, control, assignment.lease, self._clock)
+        meter = Meter(
+            connection, control, assignment.lease, self._clock, assignment.discussion.images
+        )
         return Crew(Recipe(terms.recipe) if terms.recipe else Builtin(meter), meter)
 
     async def connect(self, model: str) -> "Connection":

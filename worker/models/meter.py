@@ -1,9 +1,10 @@
 """The one way to call a model: reserve the worst case, call, settle, and retry if that may help."""
 
+import base64
 import json
 import random
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pydantic_ai.direct import model_request
 from pydantic_ai.exceptions import (
@@ -15,6 +16,7 @@ from pydantic_ai.exceptions import (
     UnexpectedModelBehavior,
 )
 from pydantic_ai.messages import (
+    BinaryContent,
     ModelMessage,
     ModelMessagesTypeAdapter,
     ModelRequest,
@@ -31,10 +33,13 @@ from core.clock import Clock
 from core.control import ControlPlane, Lease
 from core.events import EventType, preview
 from core.failures import Cause, Refused
+from core.threads import Image
 from worker.models.providers import Connection
 
 ATTEMPTS = 7
 _LONGEST_PAUSE = 120
+_IMAGE_TOKENS = 5000
+"""Providers scale an image down until it counts for about this much at most."""
 _PROVIDER_OVERHEAD = 1000
 """Tokens that a provider adds of its own, to explain tools to the model."""
 
@@ -49,12 +54,15 @@ class Meter:
     control: ControlPlane
     lease: Lease
     clock: Clock
+    images: Sequence[Image] = ()
+    """The thread's. They go with the first message of every call, and are in no checkpoint."""
 
     async def ask(
         self, purpose: str, messages: Sequence[ModelMessage], tools: Sequence[ToolDefinition] = ()
     ) -> ModelResponse:
         link = self.connection
-        quote = link.tariff.quote(purpose, most_input_tokens(messages, tools), link.max_output)
+        tokens = most_input_tokens(messages, tools) + _IMAGE_TOKENS * len(self.images)
+        quote = link.tariff.quote(purpose, tokens, link.max_output)
         attempt = 0
         while True:
             attempt += 1
@@ -62,7 +70,7 @@ class Meter:
             try:
                 response = await model_request(
                     link.model,
-                    messages,
+                    self._illustrated(messages),
                     model_settings={**link.settings, "max_tokens": reservation.output_tokens},
                     model_request_parameters=ModelRequestParameters(function_tools=list(tools)),
                     instrument=False,
@@ -79,6 +87,15 @@ class Meter:
     async def consult(self, purpose: str, instructions: str, material: str) -> str:
         asked = ModelRequest([SystemPromptPart(instructions), UserPromptPart(material)])
         return (await self.ask(purpose, [asked])).text or ""
+
+    def _illustrated(self, messages: Sequence[ModelMessage]) -> Sequence[ModelMessage]:
+        first, *rest = messages
+        if not (self.images and isinstance(first, ModelRequest)):
+            return messages
+        shown = [
+            BinaryContent(base64.b64decode(i.data), media_type=i.media_type) for i in self.images
+        ]
+        return [replace(first, parts=[*first.parts, UserPromptPart(shown)]), *rest]
 
     async def _recover(self, error: Exception, attempt: int) -> None:
         """Wait until the call is worth repeating, or raise."""

@@ -130,6 +130,7 @@ def upgrade() -> None:
         sa.Column("expires_at", sa.Double(), nullable=False),
         sa.Column("decided_at", sa.Double(), nullable=True),
         sa.Column("ask", sa.JSON(), nullable=False),
+        sa.Column("threads", sa.JSON(), nullable=False),
         sa.ForeignKeyConstraint(
             ["task_id"],
             ["tasks.id"],

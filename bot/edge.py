@@ -1,0 +1,22 @@
+"""What a place where people talk brings to the server."""
+
+import asyncio
+from collections.abc import Callable, Coroutine, Sequence
+from dataclasses import dataclass
+
+from aiohttp import web
+
+from core.engine.pump import Handler
+from core.ports import Channel
+
+Duty = Callable[[asyncio.Event], Coroutine[None, None, None]]
+"""Runs until the event is set."""
+
+
+@dataclass(frozen=True)
+class Edge:
+    channel: Channel
+    handler: Handler
+    """For what it puts in the inbox."""
+    routes: Sequence[web.RouteDef]
+    listen: Duty

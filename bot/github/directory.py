@@ -1,0 +1,63 @@
+"""Finding repositories and issues by name, for commands that are given outside GitHub."""
+
+import asyncio
+
+from bot.commands.command import Access
+from bot.github import objects
+from bot.github.app import GitHubApp
+from bot.github.desk import GitHubDesk
+from core.threads import Repository, Thread
+
+MOST_OFFERED = 40
+"""Each one costs a question about access."""
+
+
+class Directory:
+    def __init__(self, app: GitHubApp, desk: GitHubDesk) -> None:
+        self.desk = desk
+        self.web_url = app.settings.web_url
+        self._app = app
+
+    async def repository(self, name: str) -> Repository | None:
+        """None unless the App is installed there and allowed to work there."""
+        audience = await self.desk.audience()
+        installed = audience.serves(name) and await self._app.as_app.find(
+            f"/repos/{name}/installation"
+        )
+        if not installed:
+            return None
+        installation = str(installed["id"])
+        found = await self._app.installation_reader(installation).find(f"/repos/{name}")
+        repository = (
+            objects.Repository.model_validate(found).installed_as(installation) if found else None
+        )
+        return repository if repository and audience.serves(repository.name) else None
+
+    async def issue(self, subject: Thread) -> objects.Issue | None:
+        url = f"/repos/{subject.repository.name}/issues/{subject.number}"
+        found = await self._app.api(subject.repository).find(url)
+        return objects.Issue.model_validate(found) if found else None
+
+    async def writable(self, repository: Repository, login: str) -> bool:
+        return await self.desk.access(repository, login) >= Access.WRITE
+
+    async def writable_by(self, login: str) -> list[str]:
+        offered = await self._some_repositories()
+        allowed = await asyncio.gather(*(self.writable(each, login) for each in offered))
+        return sorted(each.name for each, yes in zip(offered, allowed, strict=True) if yes)
+
+    async def _some_repositories(self) -> list[Repository]:
+        audience, found = await self.desk.audience(), []
+        async for installation in self._app.as_app.getiter("/app/installations?per_page=100"):
+            if installation.get("suspended_at"):
+                continue
+            key = str(installation["id"])
+            listing = self._app.installation_reader(key).getiter(
+                "/installation/repositories?per_page=100", iterable_key="repositories"
+            )
+            async for each in listing:
+                if audience.serves(each["full_name"]) and not each["archived"]:
+                    found.append(objects.Repository.model_validate(each).installed_as(key))
+                if len(found) == MOST_OFFERED:
+                    return found
+        return found

@@ -1,0 +1,1 @@
+"""Slack, as a second channel. Its libraries are imported only through `wiring`."""
