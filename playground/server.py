@@ -17,12 +17,15 @@ from playground.github.records import ROLES, App, InstallationState
 from playground.github.rest import api
 from playground.github.seeding import add_repository
 from playground.github.webhooks import Delivery
+from playground.slack.api import routes as slack_api
+from playground.slack.facade import Slack
+from playground.slack.hub import SlackHub
 
 MAX_BODY_BYTES = 25 * 1024 * 1024
 
 
 class Playground:
-    """GitHub Enterprise Server on a loopback port, with all of its state under `root`."""
+    """GitHub Enterprise Server and Slack on a loopback port, with all their state under `root`."""
 
     def __init__(
         self,
@@ -37,11 +40,14 @@ class Playground:
         self._site = self._hub.site
         self._runner: web.AppRunner | None = None
         self.faults = self._hub.faults
+        self._slack_hub = SlackHub(root.resolve(), now, lambda: self.url)
+        self.slack = Slack(self._slack_hub)
 
     async def start(self) -> None:
         application = web.Application(
             middlewares=[loopback.local_only], client_max_size=MAX_BODY_BYTES
         )
+        application.add_routes(slack_api.routes(self._slack_hub, self.faults, self._hub.calls))
         application.add_routes(traffic.watched(self._hub, api.routes(self._hub)))
         application.add_routes(traffic.watched(self._hub, transport.routes(self._hub)))
         application.add_routes(views.routes(self._hub))
@@ -53,12 +59,14 @@ class Playground:
         await web.SockSite(self._runner, listener, backlog=1024).start()
 
     async def stop(self) -> None:
+        await self._slack_hub.disconnect()
         if self._runner:
             await self._runner.cleanup()
             self._runner = None
         await self._hub.webhooks.close()
         self._site.save_permissions()
         self._site.store.close()
+        self._slack_hub.workspace.store.close()
 
     async def __aenter__(self) -> Self:
         await self.start()

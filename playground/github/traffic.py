@@ -1,7 +1,7 @@
 """What every REST and git request passes through: faults, the quota and the record of calls."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from email.utils import formatdate
 from functools import partial
 
@@ -9,7 +9,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from playground.github import access
-from playground.github.calls import Call
+from playground.github.calls import Call, CallLog
 from playground.github.errors import ApiError
 from playground.github.faults import Fault
 from playground.github.hub import Hub
@@ -41,26 +41,47 @@ async def _serve(hub: Hub, handler: Handler, request: web.Request) -> web.Stream
     try:
         if not call.git:
             call.request_body = await request.read()
-        response = await _answer(handler, request, call, fault)
+        refusal = _git_refusal if call.git else _refusal
+        response = await answer(handler, request, call, fault, refusal)
     except ConnectionError:
         response = web.Response(status=CLIENT_LEFT)
     if not call.git:
         response.headers.update(hub.quota.charge(call.actor, int(response.status != 304)))
         response.headers["Date"] = formatdate(hub.site.now(), usegmt=True)
+    return await finish(hub.calls, call, fault, response)
+
+
+def _refusal(status: int, message: str) -> web.Response:
+    return ApiError(status, message).response()
+
+
+def _git_refusal(status: int, message: str) -> web.Response:
+    return web.Response(status=status, text=message)
+
+
+async def finish(
+    calls: CallLog, call: Call, fault: Fault | None, response: web.StreamResponse
+) -> web.StreamResponse:
+    """Record the outcome, then keep the client waiting if the fault says so."""
     if fault:
         response.headers.update(fault.headers)
     call.status = response.status
     if isinstance(response, web.Response) and response.content_type == "application/json":
         call.response_body = response.body if isinstance(response.body, bytes) else b""
-    hub.calls.add(call)
+    calls.add(call)
     if fault and fault.after:
         await fault.pause()
     return response
 
 
-async def _answer(
-    handler: Handler, request: web.Request, call: Call, fault: Fault | None
+async def answer(
+    handler: Handler,
+    request: web.Request,
+    call: Call,
+    fault: Fault | None,
+    refusal: Callable[[int, str], web.Response],
 ) -> web.StreamResponse:
+    """The handler's answer, or the fault's, worded by `refusal`."""
     if fault is None:
         return await handler(request)
     if not fault.after:
@@ -73,6 +94,4 @@ async def _answer(
     if fault.after:
         await handler(request)
     call.injected = True
-    if call.git:
-        return web.Response(status=fault.status, text=fault.message)
-    return ApiError(fault.status, fault.message).response()
+    return refusal(fault.status, fault.message)

@@ -1,0 +1,1 @@
+"""A stand-in for one Slack workspace with the app installed."""

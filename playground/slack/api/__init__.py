@@ -1,0 +1,1 @@
+"""What the app calls: the Web API, response URLs and file downloads."""
