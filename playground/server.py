@@ -8,7 +8,7 @@ from typing import Self
 from aiohttp import web
 
 from playground import loopback
-from playground.github import traffic
+from playground.github import oauth, traffic
 from playground.github.calls import Call
 from playground.github.git import transport
 from playground.github.hub import Hub
@@ -20,6 +20,7 @@ from playground.github.webhooks import Delivery
 from playground.slack.api import routes as slack_api
 from playground.slack.facade import Slack
 from playground.slack.hub import SlackHub
+from playground.slack.page import views as slack_pane
 
 MAX_BODY_BYTES = 25 * 1024 * 1024
 
@@ -50,7 +51,9 @@ class Playground:
         application.add_routes(slack_api.routes(self._slack_hub, self.faults, self._hub.calls))
         application.add_routes(traffic.watched(self._hub, api.routes(self._hub)))
         application.add_routes(traffic.watched(self._hub, transport.routes(self._hub)))
-        application.add_routes(views.routes(self._hub))
+        application.add_routes(oauth.routes(self._hub))
+        application.add_routes(slack_pane.routes(self._slack_hub, self.slack))
+        application.add_routes(views.routes(self._hub, slack_pane.TEMPLATES))
         listener = loopback.listen(self._port, preferred=self.app.port)
         self.app.port = listener.getsockname()[1]
         self._site.store.save(self.app)

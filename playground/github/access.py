@@ -70,11 +70,15 @@ def is_person(site: Site, login: str) -> bool:
     return bool(account and account.type != "Organization" and account.login != site.app.login)
 
 
+def _person(site: Site, secret: str) -> str | None:
+    return site.account(secret).login if is_person(site, secret) else site.tokens.person(secret)
+
+
 def actor(site: Site, authorization: str) -> str:
     """Who a request claims to be from, even if the claim turns out to be false."""
     secret = credential(site, authorization)
-    if is_person(site, secret):
-        return site.account(secret).login
+    if login := _person(site, secret):
+        return login
     return "app" if secret.startswith("ghs_") or secret.count(".") == 2 else "anonymous"
 
 
@@ -82,8 +86,8 @@ def authenticate(site: Site, authorization: str) -> Caller:
     if not authorization:
         raise ApiError(401, "Must authenticate to access this API.")
     secret = credential(site, authorization)
-    if is_person(site, secret):
-        return Caller(site, site.account(secret).login)
+    if login := _person(site, secret):
+        return Caller(site, login)
     token = site.tokens.find(secret)
     if token is None:
         raise ApiError(401, "Bad credentials")

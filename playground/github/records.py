@@ -1,5 +1,6 @@
 """What the stand-in remembers. Times are whole seconds, which is all that GitHub reveals."""
 
+import secrets
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -25,6 +26,7 @@ class App(Record):
     state: InstallationState = "active"
     port: int = 0
     has_webhook: bool = False
+    client_secret: str = field(repr=False, default_factory=lambda: secrets.token_hex(20))
 
     @property
     def login(self) -> str:

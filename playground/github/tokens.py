@@ -1,4 +1,4 @@
-"""The App's credentials: the JWTs it signs, and the installation tokens it gets for them."""
+"""The App's credentials: the JWTs it signs, and the tokens it gets for itself and for people."""
 
 import secrets
 from collections.abc import Callable
@@ -17,6 +17,7 @@ from playground.store import Record, Store
 
 JWT_LIFETIME = 600
 TOKEN_LIFETIME = 3600
+USER_TOKEN_LIFETIME = 8 * 3600
 
 
 @dataclass(eq=False)
@@ -28,12 +29,20 @@ class Token(Record):
     expires_at: int
 
 
+@dataclass(eq=False)
+class UserToken(Record):
+    secret: str = field(repr=False)
+    login: str
+    expires_at: float
+
+
 class Tokens:
     def __init__(self, store: Store, app: App, now: Callable[[], float]) -> None:
         self._store = store
         self._app = app
         self._now = now
         self._issued = {token.secret: token for token in store.load(Token)}
+        self._for_people = {token.secret: token for token in store.load(UserToken)}
 
     def issue(self, owner: str, permissions: dict[str, str], ids: list[int] | None) -> Token:
         now = int(self._now())
@@ -50,6 +59,16 @@ class Tokens:
     def find(self, secret: str) -> Token | None:
         token = self._issued.get(secret)
         return token if token and self._now() < token.expires_at else None
+
+    def issue_for(self, login: str) -> str:
+        secret, expires_at = f"ghu_{secrets.token_hex(18)}", self._now() + USER_TOKEN_LIFETIME
+        self._for_people[secret] = UserToken(self._store.next_id(), secret, login, expires_at)
+        self._store.save(self._for_people[secret])
+        return secret
+
+    def person(self, secret: str) -> str | None:
+        token = self._for_people.get(secret)
+        return token.login if token and self._now() < token.expires_at else None
 
     def revoke(self, *tokens: Token) -> None:
         for token in tokens:

@@ -34,7 +34,7 @@ async def _serve(hub: Hub, handler: Handler, request: web.Request) -> web.Stream
         path=request.path.removeprefix(API_PREFIX),
         query=dict(request.query),
         actor=access.actor(hub.site, request.headers.get("Authorization", "")),
-        git=not request.path.startswith(f"{API_PREFIX}/"),
+        git=not request.path.startswith((f"{API_PREFIX}/", "/login/oauth/")),
     )
     hub.site.save_permissions()
     fault = hub.faults.take(call)

@@ -88,7 +88,11 @@ def _encode(kind: Kind, payload: Json) -> tuple[str, bytes]:
 
 
 def _envelope(kind: Kind, payload: Json, retries: int) -> Json:
-    envelope = {"type": kind, "payload": payload, "accepts_response_payload": kind != "events_api"}
+    envelope: Json = {
+        "type": kind,
+        "payload": payload,
+        "accepts_response_payload": kind != "events_api",
+    }
     if kind == "events_api":
         envelope |= {"retry_attempt": retries, "retry_reason": "timeout" if retries else ""}
     return envelope

@@ -41,8 +41,8 @@ POLICY = (
 Action = Callable[[web.Request, access.Caller, Mapping[str, str]], Issue]
 
 
-def routes(hub: Hub) -> list[web.AbstractRouteDef]:
-    pages = Pages(hub)
+def routes(hub: Hub, pane_templates: Path) -> list[web.AbstractRouteDef]:
+    pages = Pages(hub, pane_templates)
     return [
         web.get("/", pages.home),
         web.static("/_static", FOLDER / "static"),
@@ -59,7 +59,8 @@ def thread_path(issue: Issue) -> str:
 
 
 class Pages:
-    def __init__(self, hub: Hub) -> None:
+    def __init__(self, hub: Hub, pane_templates: Path) -> None:
+        self._folders = (FOLDER / "templates", pane_templates)
         self._hub = hub
         self._site = hub.site
         self._boot = secrets.token_hex(4)
@@ -149,7 +150,7 @@ class Pages:
 
         from playground.github.page.markdown import Renderer
 
-        loader = FileSystemLoader(FOLDER / "templates")
+        loader = FileSystemLoader(self._folders)
         templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
         templates.filters.update(
             markdown=lru_cache(maxsize=1024)(Renderer()),

@@ -1,0 +1,1 @@
+"""The Slack pane of the playground's page."""
