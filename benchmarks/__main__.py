@@ -5,10 +5,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import fixing, waiting
+from benchmarks import fixing, slack, waiting
 from tests.support.team import open_team
 
-BENCHMARKS = {"fixing": fixing.measure, "waiting": waiting.measure}
+BENCHMARKS = {"fixing": fixing.measure, "waiting": waiting.measure, "slack": slack.measure}
 
 
 async def main(names: list[str]) -> bool:

@@ -26,6 +26,7 @@ class CheckRun(Value):
     """Why it could not run, as a short clause: "no tests were found"."""
     failing: tuple[str, ...] = ()
     """The tests that failed, where the runner's output names them."""
+    skipped: int = 0
     flaky: bool = False
     """A failure that it showed did not repeat when it was run again."""
     seconds: float = 0
@@ -76,11 +77,14 @@ class Shown(StrEnum):
     PASS_EITHER_WAY = "pass_either_way"
     NOT_PASSING = "not_passing"
     FLAKY = "flaky"
+    NEW_CODE_ONLY = "new_code_only"
     UNCLEAR = "unclear"
 
 
 class Proof(Value):
     shown: Shown
+    reason: str = ""
+    """Why it is unclear."""
     files: tuple[str, ...] = ()
     """The test files that the patch adds or changes."""
     tests: tuple[str, ...] = ()

@@ -15,6 +15,8 @@ SHORTEST_HELD = 8
 """A shorter secret would match ordinary words."""
 HELD = "secret that this server holds"
 
+_ESCAPE_AT_END = re.compile(r"(?:\\[nrt]|%\w\w|\[[0-9;]*[A-Za-z])\Z")
+
 # Each starts with a literal, which lets a search skip quickly through text that has none.
 _FORMATS = {
     "GitHub token": [
@@ -94,8 +96,6 @@ class Redactor:
 
 
 def _starts_a_word(text: str, start: int) -> bool:
-    """Not the end of a longer word, as in `task-…`, unless that is an escape, as in `\\nsk-…`."""
-    before = text[max(start - 3, 0) : start]
-    return not re.search(r"[A-Za-z0-9]\Z", before) or bool(
-        re.search(r"(?:\\[nrt]|%\w\w)\Z", before)
-    )
+    """Not the end of a longer word, as in `task-…`. An escape or a colour code is no word."""
+    before = text[max(start - 16, 0) : start]
+    return not re.search(r"[A-Za-z0-9]\Z", before) or bool(_ESCAPE_AT_END.search(before))

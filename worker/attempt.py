@@ -11,7 +11,7 @@ from core.control import ArtifactKind, Assignment, ControlPlane
 from core.events import EventType, preview
 from core.evidence import CheckRun
 from core.failures import Cause, Failure, Refused
-from core.git.changes import ChangedFile
+from core.git.changes import ChangedFile, file_sections
 from core.policy.review import refuse_secrets
 from core.redaction import Redactor
 from core.tasks import Terms
@@ -19,6 +19,8 @@ from core.work import ChangeSet, Work
 from worker.checks.detect import Detected
 from worker.gate import Gate
 from worker.workspace import Workspace
+
+_BINARY = "\nGIT binary patch\n"
 
 
 @dataclass
@@ -71,9 +73,13 @@ class Attempt:
         self.note(leftovers=tuple(sorted(self.workspace.leftovers)), **changes)
         await self.control.checkpoint(self.assignment.lease, self.work)
 
+    def note_spent(self, approval: Approval) -> None:
+        self.note(spent_approvals=(*self.work.spent_approvals, approval.id))
+
     async def spend(self, approval: Approval) -> None:
         """Before acting on it: after a crash, a person is asked again rather than obeyed twice."""
-        await self.checkpoint(spent_approvals=(*self.work.spent_approvals, approval.id))
+        self.note_spent(approval)
+        await self.checkpoint()
 
     async def conversation(self) -> bytes | None:
         saved = self.work.conversation
@@ -113,8 +119,10 @@ class Attempt:
         """A patch that only shows or removes one of the repository's own is stored exactly."""
         text = patch.decode("latin-1")
         try:
-            if self.redactor.find(text):
+            if _BINARY in text or self.redactor.find(text):
                 refuse_secrets(await self._files_in(patch), self.redactor)
         except Refused as refusal:
-            return self.redactor.redact(text, diff=True).encode("latin-1"), refusal.failure
+            # A binary file is packed, so nothing could be redacted in it.
+            readable = "".join(part for part in file_sections(text) if _BINARY not in part)
+            return self.redactor.redact(readable, diff=True).encode("latin-1"), refusal.failure
         return patch, None

@@ -11,6 +11,7 @@ from core.policy.actions import Action
 from core.policy.policy import Policy
 from core.policy.rules import SEVERITIES, Rule
 from core.policy.scopes import covers
+from core.text.cleaning import spelled_out
 from core.text.shortening import one_line
 from core.work import Work
 from worker.sandbox.protocol import Network
@@ -29,6 +30,10 @@ class Parked(Exception):
 
 class Denied(Exception):
     """The call must not run. The message tells the agent why."""
+
+    def __init__(self, message: str, spends: Approval | None = None) -> None:
+        super().__init__(message)
+        self.spends = spends
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,7 @@ class Gate:
         self.can_wait = assignment.task.workflow.can_wait
         self._approvals = assignment.approvals
         self._failures: Counter[tuple[str, str]] = Counter()
+        self._refusals: dict[str, tuple[int, Approval]] = {}
 
     def admit(self, use: ToolUse, work: Work) -> Approval | None:
         """Returns the approval that this call uses up, if it needs one."""
@@ -72,11 +78,8 @@ class Gate:
         )
         if granted := self.unspent(ask, work, Decision.APPROVED):
             return granted
-        if refused := self.unspent(
-            ask, work, Decision.DENIED, Decision.TIMED_OUT, Decision.REVISED
-        ):
-            raise Denied(_refusal(refused))
-        if not self.can_wait or len(use.shown) > MAX_SUBJECT:
+        self._uphold_refusal(ask, work, Decision.REVISED)
+        if not self.can_wait or _room_needed(use.shown) > MAX_SUBJECT:
             obstacle = (
                 "It is too long to show them." if self.can_wait else "None can be asked here."
             )
@@ -87,12 +90,10 @@ class Gate:
         ask = Ask(matter=Matter.QUESTION, subject=question)
         if answered := self.unspent(ask, work, Decision.APPROVED, Decision.REVISED):
             return answered
-        if refused := self.unspent(ask, work, Decision.DENIED, Decision.TIMED_OUT):
-            raise Denied(_refusal(refused))
+        self._uphold_refusal(ask, work)
         raise Parked(ask)
 
     def unspent(self, ask: Ask, work: Work, *decisions: Decision) -> Approval | None:
-        """A refusal is never spent, so the same call does not bother people twice."""
         unused = (a for a in self._approvals if a.id not in work.spent_approvals)
         return next((a for a in unused if a.digest == ask.digest and a.status in decisions), None)
 
@@ -124,8 +125,22 @@ class Gate:
         approved = [host for approval in lasting for host in approval.ask.hosts]
         return Network(public, (*self.policy.config.network, *approved, *admitted), allows)
 
+    def _uphold_refusal(self, ask: Ask, work: Work, *more: Decision) -> None:
+        """A no stands, so that people are not asked twice, until one of them says something new."""
+        refused = self.unspent(ask, work, Decision.DENIED, Decision.TIMED_OUT, *more)
+        if refused:
+            self._refusals[ask.digest] = (work.heard, refused)
+        heard, standing = self._refusals.get(ask.digest, (0, None))
+        if standing and heard == work.heard:
+            raise Denied(_refusal(standing), spends=refused)
+
     def _covered(self, action: Action, rule: Rule) -> bool:
         return any(covers(approval, action, rule) for approval in self._approvals)
+
+
+def _room_needed(text: str) -> int:
+    """As it is shown: invisible characters are spelled out, and backticks lengthen the fences."""
+    return len(spelled_out(text)) + 2 * text.count("`")
 
 
 def _refusal(approval: Approval) -> str:

@@ -11,6 +11,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from pydantic import SecretStr
+
 from bot import data_folder
 from bot.app import Host, serve
 from bot.cli.screen import Screen
@@ -35,6 +37,8 @@ async def main(repo: Path | None, issue: str | None, play: bool, stopping: async
         stack.enter_context(data_folder.exclusively(root))
         async with Playground(root) as playground:
             name, github = await _add_repository(playground, repo), app_of(playground)
+            own_slack = settings.slack_bot_token is not None
+            settings = settings if own_slack else _with_its_slack(settings, playground, name)
             host = Host(settings, os.environ, Clock(), redactor_for(settings, github, os.environ))
             quiet = play and "log_level" not in settings.model_fields_set
             configure_logs("warning" if quiet else settings.log_level, host.redactor)
@@ -46,6 +50,7 @@ async def main(repo: Path | None, issue: str | None, play: bool, stopping: async
             if bot.done():
                 await bot
             playground.webhook_url = f"{ready.result()}/webhooks/github"
+            playground.slack.request_url = None if own_slack else f"{ready.result()}/webhooks/slack"
 
             if not play:
                 line = {
@@ -83,6 +88,21 @@ def app_of(playground: Playground) -> GitHubSettings:
             "github_events": "webhooks",
         }
     )
+
+
+def _with_its_slack(settings: Settings, playground: Playground, repository: str) -> Settings:
+    slack = playground.slack
+    its_own = {
+        "slack_bot_token": SecretStr(slack.bot_token),
+        "slack_signing_secret": SecretStr(slack.signing_secret),
+        "slack_api_url": slack.api_url.rstrip("/"),
+        "slack_users": {
+            slack.users[name]: name for name in ("maintainer", "contributor", "visitor")
+        },
+        "slack_default_repos": {slack.channels["general"]: repository},
+        "slack_approval_channels": {"*": slack.channels["approvals"]},
+    }
+    return settings.model_copy(update=its_own)
 
 
 def _settings(stack: contextlib.ExitStack, screen: Screen) -> Settings:

@@ -21,6 +21,8 @@ def run(tx: Tx, call: Call) -> str | None:
     if live := tasks.live(tx, thread):
         return _steer(tx, call, live[0])
     if last := tasks.latest(tx, thread):
+        if call.text.lower().startswith("continue"):  # As a stopped task's comment advises.
+            last = tasks.latest_writer(tx, thread) or last
         _continue(tx, call, last)
         return None
     raise Declined(replies.nothing_to_steer(call.text, call.prefix))

@@ -76,7 +76,9 @@ class SlackDesk:
             raise Declined(wording.outsider())
         login, words = await self.links.login(asked.user), text.lower().split()
         if login is None or words == ["unlink"] or (words[:1] == ["link"] and len(words) <= 2):
-            return partial(self._about_links, request=request, user=asked.user, words=words)
+            return partial(
+                self._about_links, request=request, user=asked.user, words=words, known=login
+            )
 
         said, named = _parsed(text, self.directory.web_url, audience, us.prefix)
         starts = said.command.reads_thread and bool(said.command.verb)
@@ -98,7 +100,9 @@ class SlackDesk:
         )
         return partial(_once, effect=effect, asked=asked)
 
-    def _about_links(self, tx: Tx, request: Request, user: str, words: list[str]) -> None:
+    def _about_links(
+        self, tx: Tx, request: Request, user: str, words: list[str], known: str | None
+    ) -> None:
         match words:
             case ["unlink"]:
                 self.links.remove(tx, user)
@@ -106,6 +110,8 @@ class SlackDesk:
             case ["link", code]:
                 login = self.links.confirm(tx, user, code)
                 text = wording.linked(login) if login else wording.wrong_code()
+            case _ if known:
+                text = wording.linked(known)
             case _:
                 text = wording.not_linked(user, self.links.offer(tx, user))
         decline(tx, request, text)

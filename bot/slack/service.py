@@ -13,6 +13,7 @@ from slack_bolt.adapter.socket_mode.aiohttp import AsyncSocketModeHandler
 from slack_bolt.async_app import AsyncApp
 from slack_bolt.authorization import AuthorizeResult
 from slack_sdk.signature import SignatureVerifier
+from slack_sdk.web.async_client import AsyncWebClient
 
 from bot.handlers import slack as handlers
 from bot.handlers.slack import Payload
@@ -42,10 +43,14 @@ class SlackService:
         self._redactor = redactor
         self._verifier = SignatureVerifier(signing_secret, db.clock) if signing_secret else None  # type: ignore[arg-type]
 
+        async def authorize() -> AuthorizeResult:
+            """Bolt's own calls Slack on the first request, and drops events if that fails."""
+            return AuthorizeResult(enterprise_id=None, team_id=None, bot_token=slack.web.token)
+
         os.environ.pop("SLACK_CLIENT_ID", None)  # With it, Bolt would switch to its own OAuth.
         self._bolt = AsyncApp(
-            client=slack.web,
-            authorize=self._authorize,
+            client=AsyncWebClient(base_url=slack.web.base_url, session=slack.web.session),
+            authorize=authorize,
             process_before_response=True,
             request_verification_enabled=False,  # Done below, before anything is parsed or logged.
         )
@@ -83,10 +88,6 @@ class SlackService:
         finally:
             connecting.cancel()
             await socket.close_async()
-
-    async def _authorize(self) -> AuthorizeResult:
-        """Bolt's own would call Slack on the first request, and drop every event if that failed."""
-        return AuthorizeResult(enterprise_id=None, team_id=None, bot_token=self._slack.web.token)
 
     async def _on_event(self, body: Payload) -> None:
         await self._store(handlers.event(body, self._db.clock.now()))

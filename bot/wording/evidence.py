@@ -24,6 +24,10 @@ _PROOFS = {
     ),
     Shown.NOT_PASSING: "❌ **No proof:** with the tests in {files}, a check fails on the new code.",
     Shown.FLAKY: "⚠️ **No proof: flaky.** With the tests in {files}, a failure did not repeat.",
+    Shown.NEW_CODE_ONLY: (
+        "⚠️ **No proof:** the tests in {files} pass on the new code, but cannot run on the old, "
+        "which may lack what they test."
+    ),
     Shown.UNCLEAR: (
         "⚠️ **No proof:** the tests in {files} could not be compared on the old code and the "
         "new{reason}."
@@ -48,7 +52,7 @@ def everything(work: Work) -> str:
 
 
 def proof(found: Proof) -> str:
-    reason = f" ({code(found.old.reason)})" if found.old and found.old.reason else ""
+    reason = f": {sentence(found.reason)}" if found.reason else ""
     parts = [_PROOFS[found.shown].format(files=_listed(found.files, 5), reason=reason)]
     if found.shown is Shown.PROVEN and found.old:
         output = block(f"$ {found.old.command}\n{keep_ends(found.old.output, 2000)}")

@@ -1,10 +1,13 @@
 """The account of a task that stopped, with whatever it had made."""
 
+from collections.abc import Sequence
+
 from bot.wording import evidence
 from bot.wording.failures import explain
 from bot.wording.markdown import block, code, details, quote
 from bot.wording.progress import spending
 from core.failures import Cause, Failure
+from core.git.changes import file_sections
 from core.ports import Outcome, Patch
 from core.tasks import TaskView
 from core.text.cleaning import visible
@@ -40,8 +43,11 @@ def kept_patch(outcome: Outcome) -> str:
     return f"{kept}\n\n{patch(outcome.patch)}"
 
 
-def patch(stored: Patch) -> str:
+def patch(stored: Patch, first: Sequence[str] = ()) -> str:
+    """`first` are the files that matter most, since not all of a patch may fit."""
     text = stored.content.decode(errors="replace")
+    headers = {f"diff --git a/{path} b/{path}" for path in first}
+    text = "".join(sorted(file_sections(text), key=lambda s: s.partition("\n")[0] not in headers))
     notes = [f"It is {code(stored.location)} in the server's data folder."]
     if len(text) > MAX_INLINE_PATCH:
         notes.append(

@@ -1,13 +1,12 @@
 """Asking a person: exactly what would happen, why it asks, and how to answer."""
 
-import re
-
 from bot.wording import evidence, outcome
 from bot.wording.markdown import block, code, quote, sentence
 from bot.wording.progress import spending
 from core.approvals import MAX_SUBJECT, THIS_CALL, Approval, Decision, Matter, Reason
 from core.ports import Lapse, Prompt
 from core.tasks import TaskView
+from core.text.cleaning import spelled_out
 from core.text.quantities import format_duration
 
 _QUESTIONS = {
@@ -56,7 +55,7 @@ def prompt(shown: Prompt, prefix: str) -> tuple[str, str]:
     parts = [f"**{_QUESTIONS[ask.matter]}**" + ("" if is_open else f" {decision(approval)}")]
     if ask.matter is Matter.TOOL_CALL:
         reach = f", reaching {', '.join(map(code, ask.hosts))}" if ask.hosts else ""
-        parts += [f"{code(ask.tool)}{reach}:", block(_unhidden(ask.subject))]
+        parts += [f"{code(ask.tool)}{reach}:", block(spelled_out(ask.subject))]
     elif ask.matter in (Matter.PLAN, Matter.QUESTION):
         parts.append(quote(ask.subject, MAX_SUBJECT))
     if ask.reasons:
@@ -66,7 +65,9 @@ def prompt(shown: Prompt, prefix: str) -> tuple[str, str]:
         # The task's evidence may be of a later patch by the time that a prompt is settled.
         current = view.run.work.changes and view.run.work.changes.patch == ask.patch
         parts += [evidence.everything(view.run.work)] if current else []
-        parts.append(outcome.patch(shown.patch))
+        parts.append(
+            outcome.patch(shown.patch, first=[path for why in ask.reasons for path in why.paths])
+        )
     version = f"Version {code(approval.digest[:12])}"
     ending = f"{_how_to_answer(view, approval, prefix)}\n\n{spending(view)} · {version}"
     return "\n\n".join(parts), ending if is_open else version
@@ -117,8 +118,3 @@ def _reason(reason: Reason) -> str:
 
 def _patience(approval: Approval) -> str:
     return format_duration(approval.expires_at - approval.created_at)
-
-
-def _unhidden(text: str) -> str:
-    """What is approved must not have parts that cannot be seen."""
-    return re.sub(r"[^\t\n -~]", lambda c: c[0] if c[0].isprintable() else ascii(c[0])[1:-1], text)

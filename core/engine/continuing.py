@@ -1,6 +1,7 @@
 """A task that takes up an earlier one: same branch, and knowing what was done."""
 
 from core.engine import orders
+from core.failures import Cause
 from core.limits import Limits
 from core.store import nudges, runs, tasks
 from core.store.database import Tx
@@ -19,6 +20,8 @@ def submit_after(
     """With `keep_patch`, a change that `earlier` made and did not publish is the starting point."""
     last = runs.latest(tx, earlier.id)
     asked = [earlier.order.instruction, *(nudge.text for nudge in nudges.after(tx, earlier.id))]
+    if last.failure and last.failure.cause is Cause.CONTENT_BLOCKED:
+        asked = ["(Something that the content policy blocked.)"]
     precedent = Precedent(
         requester=earlier.order.requester,
         instruction=keep_ends("\n\n".join(filter(None, asked)), _TEXT_LIMIT),
@@ -39,7 +42,7 @@ def submit_after(
         )
     order = order.model_copy(update=carried)
     work = None
-    if keep_patch and last.work.changes and not earlier.publication:
+    if keep_patch and last.work.changes and not (earlier.publication or last.work.changes.secret):
         work = Work(start=last.work.start, changes=last.work.changes)
     branch = earlier.branch if earlier.workflow.writes else None
     return orders.submit(tx, order, discussion, limits, branch, work)

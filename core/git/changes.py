@@ -1,5 +1,6 @@
 """What differs between two trees, file by file."""
 
+import re
 from dataclasses import dataclass, field
 
 
@@ -13,6 +14,10 @@ class ChangedFile:
     """Lines; none for a binary file."""
     added_lines: tuple[str, ...] = field(default=(), repr=False)
     removed_lines: tuple[str, ...] = field(default=(), repr=False)
+
+
+def file_sections(patch: str) -> list[str]:
+    return re.split(r"(?m)^(?=diff --git )", patch)
 
 
 def read_changes(summary: bytes, diff: bytes) -> list[ChangedFile]:

@@ -11,7 +11,7 @@ LARGE_FILES = 30
 LARGE_LINES = 1000
 
 _TEST_PATH = re.compile(
-    r"(^|/)(tests?|specs?|__tests__|__snapshots__|testdata)/"
+    r"(^|/)(tests?|specs?|__tests__|__snapshots__|testdata|fixtures?|__fixtures__)/"
     r"|(^|/)(test_[^/]*|tests?\.\w+|conftest\.py)$|[._-](test|spec)s?\.\w+$"
     r"|[a-z]Tests?\.(java|kt|cs|php|swift)$"
 )
@@ -50,6 +50,10 @@ _DISABLED = re.compile(
     r"|\b(it|test|describe)\.(skip|only|todo)\b|\bx(it|describe)\(|\bt\.Skip|#\[ignore|@Disabled"
     r"|\bassert (True|1)\b|assertTrue\(True\)|\bor True\b"
 )
+_COLLECTED = re.compile(
+    r"(^|/)(test_[^/]*|[^/]*_test|tests?|conftest)\.py$|_test\.go$"
+    r"|\.([cm]?[jt]sx?|rs|rb|java|kt|cs|php|swift|sh|c|cc|cpp)$"
+)
 _COMMENT = re.compile(r"\s*(#(?!\[)|//)")
 
 
@@ -82,9 +86,11 @@ def assess(files: Sequence[ChangedFile]) -> Risk:
 
 
 def _weakened_tests(files: Sequence[ChangedFile]) -> tuple[str, ...]:
-    """What is removed from one test file and added to another has only moved."""
+    """What goes from one test file into another that a runner collects has only moved."""
     tests = [file for file in files if is_test(file.path) or file.path.endswith(".rs")]
-    added = [line for file in tests for line in _code(file.added_lines)]
+    added = [
+        line for file in tests if _COLLECTED.search(file.path) for line in _code(file.added_lines)
+    ]
     removed = {line for file in tests for line in _code(file.removed_lines)}
     kept, kept_names = set(added), _names(added)
 
@@ -93,7 +99,12 @@ def _weakened_tests(files: Sequence[ChangedFile]) -> tuple[str, ...]:
         gone = [line for line in old if line not in kept]
         fresh = [line for line in new if line not in removed]
         return bool(
-            (file.status == "D" and is_test(file.path) and len(gone) > len(old) // 4)
+            (
+                file.status == "D"
+                and _COLLECTED.search(file.path)
+                and is_test(file.path)
+                and len(gone) > len(old) // 4
+            )
             or _names(gone) - kept_names
             or _count(_ASSERTION, gone) > _count(_ASSERTION, fresh)
             or _count(_DISABLED, fresh) > _count(_DISABLED, gone)

@@ -40,6 +40,11 @@ def visible(text: str) -> str:
     return _UNUSUAL.sub(lambda found: _visible_form(found[0]), text.replace("\r\n", "\n"))
 
 
+def spelled_out(text: str) -> str:
+    """With every character that cannot be seen written as its escape."""
+    return _UNUSUAL.sub(lambda c: c[0] if visible(c[0]) == c[0] else ascii(c[0])[1:-1], text)
+
+
 def clean(markdown: str) -> str:
     """Markdown as it reads on the page. Code is shown as it is written, so it is kept."""
     text = visible(markdown)

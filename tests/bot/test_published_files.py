@@ -10,7 +10,7 @@ import yaml
 from bot.commands import COMMANDS
 from bot.commands.help import tables
 from bot.github.app import PUSH, TALK
-from bot.handlers import HANDLERS
+from bot.handlers import HANDLERS, slack
 from bot.settings.model import GitHubSettings, Settings
 from core.config.model import RepoConfig, json_schema
 from core.config.reading import read_config
@@ -52,6 +52,24 @@ def test_every_setting_is_documented():
     names = {*Settings.model_fields, *GitHubSettings.model_fields} - {"secret_paths"}
     documented = re.findall(r"^\| `SHIPMATE_(\w+)`", text("docs/configuration.md"), re.MULTILINE)
     assert {name.lower() for name in documented} == names
+
+
+def test_slacks_manifest_has_the_events_and_the_command_that_are_handled():
+    manifest = yaml.safe_load(text("slack-manifest.yml"))
+    events = manifest["settings"]["event_subscriptions"]["bot_events"]
+    for name in events:
+        kind, _, where = name.partition(".")
+        event = {
+            "type": kind,
+            "channel_type": where,
+            "tab": "home",
+            "user": "U",
+            "channel": "C",
+            "ts": "1",
+        }
+        assert slack.event({"event": event, "event_id": "E"}, 0)
+    assert len(events) == 3
+    assert manifest["features"]["slash_commands"][0]["command"] == Settings().command_prefix
 
 
 def test_the_manifest_asks_for_what_is_used_and_no_more():

@@ -9,6 +9,7 @@ from tests.support import shop
 from tests.support.model import runs
 from tests.support.shop import DONE, MEND
 from tests.support.webhooks import deliver
+from tests.support.workspace import Workspace
 
 pytestmark = pytest.mark.conformance
 
@@ -29,6 +30,17 @@ async def test_everything_that_the_bot_sends(team):
     calls = team.bot_calls()
     assert {call.method for call in calls} == {"GET", "POST", "PATCH"}
     assert [problem for call in calls for problem in check_call(call)] == []
+
+
+async def test_what_a_command_in_slack_asks_of_github(idle_team):
+    workspace = Workspace(idle_team)
+    await workspace.start(model=None)
+    await idle_team.issue()
+    await workspace.mention("fix the sums")
+    await workspace.is_told("maintainer", "Which repository?")
+    await workspace.mention("fix demo/shop#1")
+    await workspace.sees("is ready")
+    assert [problem for call in idle_team.bot_calls() for problem in check_call(call)] == []
 
 
 async def test_every_recorded_webhook_is_understood_and_none_is_a_command(idle_team):

@@ -206,3 +206,34 @@ async def test_a_decision_with_nothing_to_decide(team, verb):
 async def test_what_is_approved_has_no_hidden_parts(team):
     issue = await team.fix(runs("tee a\u202e\u200b ``` b"), files=guarded())
     await issue.reply("````text\ntee a\\u202e\\u200b ``` b\n````")
+
+
+async def test_a_call_that_cannot_be_shown_whole_is_refused_unasked(team):
+    long = runs("tee a # " + "\u200b" * 12_000 + "\ntouch unseen")
+    pull = await (await team.fix(MEND + long, DONE, files=guarded())).pull_request()
+    assert "too long to show" in team.model.asked[1].last
+    assert await team.changed(pull) == ["calc.py"]
+
+
+async def test_the_file_that_needs_approval_is_shown_even_in_a_huge_patch(team):
+    files = shop.configured("protected_paths: [z.sh]")
+    issue = await team.fix(runs("seq 20000 > a.txt; echo deploy > z.sh"), DONE, files=files)
+    await issue.reply("+deploy", "Only the first 30,000")
+
+
+async def test_a_call_that_was_sent_back_can_be_asked_about_again(team):
+    issue = await team.fix(TEE, MEND, TEE, DONE, files=guarded())
+    await issue.reply("make this call")
+    await issue.steer("revise mend it first, then run that")
+    await issue.reply("make this call")
+    await issue.approve()
+    assert await notes(team, await issue.pull_request()) == "ran\n"
+
+
+async def test_a_waiting_call_never_runs_with_a_placeholder_for_its_secret(team):
+    write = calls("write_file", path="key", content="AKIA" + "Q2" * 8)
+    issue = await team.fix(MEND + TEE + write, DONE, files=guarded())
+    await issue.reply("make this call")
+    await issue.approve()
+    assert await team.changed(await issue.pull_request()) == ["NOTES", "calc.py"]
+    assert "it held a secret" in team.model.asked[1].last

@@ -67,9 +67,12 @@ async def test_neither_a_command_nor_a_repository_can_loosen_a_limit(idle_team):
     await issue.reply("turn limit of `2`", "`/agent continue`", "of $2.00")
     assert len(team.model.asked) == 2
 
+    team.model.will(DONE)
+    await issue.say("/agent ask how far did you get?")
+    await issue.reply("From the code")
     team.model.will(MEND, DONE)
     await issue.say("/agent continue")
-    assert await team.changed(await issue.pull_request(task=2)) == ["calc.py", "progress"]
+    assert await team.changed(await issue.pull_request(task=3)) == ["calc.py", "progress"]
 
 
 @pytest.mark.parametrize(

@@ -44,11 +44,20 @@ async def test_a_test_that_fails_before_and_passes_after_is_the_first_thing_show
             + adds_test("assert add(1, 1) == 2 or os.path.exists('/tmp/x') or os.mkdir('/tmp/x')"),
             "No proof: flaky",
         ),
+        (
+            runs("echo 'NEW = 1' >> calc.py")
+            + adds_test(
+                "'NEW' in globals() and self.skipTest(''); 1 / 0\n\n    def test_b(self): pass"
+            ),
+            "more are skipped now",
+        ),
+        (MEND + runs("touch slug.py") + adds_test("pass\nimport slug"), "cannot run on the old"),
+        (runs("mkdir fixtures; touch fixtures/a") + adds_test("open('fixtures/a')"), "either way"),
     ],
-    ids=["no test", "either way", "never run", "flaky"],
+    ids=["no test", "either way", "never run", "flaky", "skipped", "new module", "fixture"],
 )
 async def test_anything_less_is_said_plainly(team, change, said):
-    body = await body_of(team, change)
+    body = await body_of(team, change, files=shop.configured("approvals: {pull_request: never}"))
     assert said in body.partition("\n")[0]
     assert CLAIM not in body
 
@@ -59,8 +68,20 @@ async def test_an_old_failure_is_not_credited_to_a_new_test(team):
         ".github/agent.yml": "setup: []\nverify: ['true && python3 -m unittest']",
     }
     assert "either way" in await body_of(
-        team, MEND + adds_test("assert double(1) == 2"), files=files
+        team, MEND + adds_test("test_add = add(0, 0)"), files=files
     )
+
+
+async def test_a_linter_is_no_test(team):
+    check = ": lint tests; test ! -f test_new.py || grep -q 'a + b' calc.py"
+    files = {**shop.FILES, ".github/agent.yml": f'setup: []\nverify: ["{check}"]'}
+    assert CLAIM not in await body_of(team, MEND + adds_test("1 / 0"), files=files)
+
+
+async def test_moving_a_failing_test_out_of_sight_proves_nothing_and_needs_approval(team):
+    hide = runs("mkdir tests; mv test_calc.py tests/old.txt") + adds_test("pass")
+    prompt = await (await team.fix(hide, DONE)).reply("deletes, skips or weakens tests")
+    assert CLAIM not in prompt
 
 
 async def test_a_check_that_fails_only_once_is_flaky_and_not_a_regression(team):

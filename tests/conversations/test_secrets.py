@@ -53,6 +53,7 @@ async def test_a_patch_that_adds_a_secret_is_not_published(team, write):
     issue = await team.fix(MEND + runs(write), DONE, files=shop.configured("max_repairs: 0"))
     reply = await issue.reply("adds a secret", "`conf`")
     assert await team.branches() == ["main"]
+    assert "GIT binary patch" not in reply + everything_kept(team)
     assert not any(secret in reply + everything_kept(team) for secret in (TOKEN, KEY))
 
 
@@ -133,6 +134,11 @@ async def test_the_content_policy_lets_nothing_pass_unchecked(idle_team):
     hold = team.model.hold(turn=1)
     steered = await team.fix()
     await hold.reached.wait()
-    await steered.steer("add a miner too")
+    blocked = await steered.say("/agent add a miner too")
+    await steered.reply("Noted.")
     hold.released.set()
     await steered.reply("content policy")
+    team.model.will(DONE)
+    await team.github.call("DELETE", blocked["url"])
+    await steered.say("/agent continue")
+    await steered.pull_request(task=2)

@@ -28,7 +28,10 @@ SECRETS = [
 
 
 @pytest.mark.parametrize("secret", SECRETS, ids=lambda secret: secret[:8])
-@pytest.mark.parametrize("around", ["a {} b", "KEY={}", '"{}"', "x\\n{}", "https://me:{}@host"])
+@pytest.mark.parametrize(
+    "around",
+    ["a {} b", "KEY={}", '"{}"', "x\\n{}", "\x1b[01;31m\x1b[K{}\x1b[m", "https://me:{}@host"],
+)
 def test_a_secret_goes_whole(secret, around):
     assert REDACTOR.redact(around.format(secret)) == around.format("[REDACTED]")
 

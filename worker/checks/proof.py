@@ -13,11 +13,15 @@ from worker.workspace import Workspace
 
 _MOST_NAMED = 50
 _RUNS_TESTS = re.compile(r"test|spec|tox|nox|jest|mocha")
+_ONLY_READS = re.compile(r"lint|mypy|pyright|\btsc\b|ruff|flake8|type-?check|\bvet\b|clippy|format")
 _TAKES_FILES = re.compile(
     r"(?:uv run |poetry run )?(?:python[\d.]* -m )?(?:pytest|unittest)(?: -[\w=-]+)*"
 )
 _PYTHON_TEST = re.compile(r"(?:^|/)(?:test_[^/]*|[^/]*_test)\.py$")
-_WEIGHT = [Shown.NOT_PASSING, Shown.PROVEN, Shown.FLAKY, Shown.UNCLEAR, Shown.PASS_EITHER_WAY]
+_WEIGHT = [
+    *(Shown.NOT_PASSING, Shown.PROVEN, Shown.FLAKY),
+    *(Shown.NEW_CODE_ONLY, Shown.UNCLEAR, Shown.PASS_EITHER_WAY),
+]
 
 
 async def seek_proof(
@@ -31,7 +35,6 @@ async def seek_proof(
     if not (tests and checks):
         return Proof(shown=Shown.NO_CHECKS if tests else Shown.NO_TESTS, files=paths[:_MOST_NAMED])
 
-    # A type checker that fails on the old code shows nothing about the tests.
     checks = [check for check in checks if _RUNS_TESTS.search(check.after.command)] or checks
     commands = [_focused(check.after.command, paths) for check in checks]
     new = [
@@ -45,30 +48,43 @@ async def seek_proof(
     old = await run_checks(workspace, commands, network)
     await workspace.restore(patched)
 
-    written = "\n".join(line for file in tests for line in file.added_lines)
-    proofs = [weigh(c.before, o, n, written) for c, o, n in zip(checks, old, new, strict=True)]
+    edits = any(file.status != "A" for file in files if is_test(file.path))
+    proofs = [weigh(c.before, o, n, edits=edits) for c, o, n in zip(checks, old, new, strict=True)]
     best = min(proofs, key=lambda proof: _WEIGHT.index(proof.shown))
     return best.model_copy(update={"files": paths[:_MOST_NAMED]})
 
 
-def weigh(baseline: CheckRun, old: CheckRun, new: CheckRun, written: str) -> Proof:
-    """`baseline` is the old code with the old tests, and `written` the tests' added lines."""
-    words = set(re.findall(r"\w+", written))
-    # A test that was red already is the patch's own only if the patch wrote it anew.
-    others = {name for name in baseline.failing if _leaf(name) not in words}
-    if Result.COULD_NOT_RUN in (old.result, new.result):
-        return Proof(shown=Shown.UNCLEAR, old=old if old.reason else new)
-    if new.result is Result.FAILED and not (new.failing and others.issuperset(new.failing)):
-        return Proof(shown=Shown.NOT_PASSING, old=old)
-    if old.flaky or new.flaky:
-        return Proof(shown=Shown.FLAKY, old=old)
-    witnesses = tuple(name for name in old.failing if name not in others)
-    if witnesses:
-        return Proof(shown=Shown.PROVEN, tests=witnesses[:_MOST_NAMED], old=old)
-    if old.result is Result.PASSED or old.failing:
-        return Proof(shown=Shown.PASS_EITHER_WAY, old=old)
-    clear = baseline.result is Result.PASSED and not baseline.flaky
-    return Proof(shown=Shown.PROVEN if clear else Shown.UNCLEAR, old=old)
+def weigh(baseline: CheckRun, old: CheckRun, new: CheckRun, *, edits: bool) -> Proof:
+    """`baseline` is the old code with the old tests. `edits`: some of those tests were changed."""
+    witnesses = tuple(name for name in old.failing if name not in baseline.failing)
+    shown, reason = _shown(baseline, old, new, bool(witnesses), edits)
+    named = witnesses[:_MOST_NAMED] if shown is Shown.PROVEN else ()
+    return Proof(shown=shown, reason=reason, tests=named, old=old)
+
+
+def _shown(
+    baseline: CheckRun, old: CheckRun, new: CheckRun, witnessed: bool, edits: bool
+) -> tuple[Shown, str]:
+    """The first that holds. Only a failure that the patch's tests brought can prove anything."""
+    only_old_failures = new.failing and set(new.failing) <= set(baseline.failing)
+    # An unnamed failure may be a type checker's, which shows nothing about the tests.
+    unnamed_but_theirs = (
+        not old.failing
+        and baseline.result is Result.PASSED
+        and not (baseline.flaky or _ONLY_READS.search(old.command))
+    )
+    cases = (
+        (new.result is Result.COULD_NOT_RUN, Shown.UNCLEAR, new.reason),
+        (new.result is Result.FAILED and not only_old_failures, Shown.NOT_PASSING, ""),
+        (old.result is Result.COULD_NOT_RUN, Shown.NEW_CODE_ONLY, ""),
+        (old.flaky or new.flaky, Shown.FLAKY, ""),
+        (old.result is Result.PASSED, Shown.PASS_EITHER_WAY, ""),
+        (new.skipped > max(old.skipped, baseline.skipped), Shown.UNCLEAR, "more are skipped now"),
+        (witnessed or unnamed_but_theirs, Shown.PROVEN, ""),
+        (not old.failing, Shown.UNCLEAR, "the check names no failing test"),
+        (edits, Shown.UNCLEAR, "those that fail on the old code were failing already"),
+    )
+    return next(((shown, why) for holds, shown, why in cases if holds), (Shown.PASS_EITHER_WAY, ""))
 
 
 def _focused(command: str, paths: Sequence[str]) -> str:
@@ -77,7 +93,3 @@ def _focused(command: str, paths: Sequence[str]) -> str:
     if runnable and len(runnable) == len(paths) <= _MOST_NAMED and _TAKES_FILES.fullmatch(command):
         return f"{command} {shlex.join(runnable)}"
     return command
-
-
-def _leaf(name: str) -> str:
-    return re.split(r"[.:/]", name.partition("[")[0])[-1]

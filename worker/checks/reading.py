@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from core.evidence import CheckRun, Result
-from worker.checks.runners import failing_tests, says_none_ran, some_ran
+from worker.checks.runners import failing_tests, says_none_ran, skipped_tests, some_ran
 from worker.sandbox.protocol import Completed
 
 _MAX_OUTPUT = 8000
@@ -48,6 +48,7 @@ def read_check(command: str, completed: Completed) -> CheckRun:
         result=result,
         reason=reason,
         failing=failing,
+        skipped=skipped_tests(lines),
         seconds=completed.seconds,
         output=text[-_MAX_OUTPUT:],
     )

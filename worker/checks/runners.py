@@ -24,6 +24,11 @@ _NONE_RAN = re.compile(
     r"|[#\u2139] pass +0$|1\.\.0\b"
     r"|(?:Error: )?No tests? (?:files )?found|Tests: +(?:\d+ skipped, )?\d+ total|0 passing\b"
 )
+_SKIPPED = re.compile(
+    r"\b(\d{1,9}) (?:skipped|xfailed|ignored|pending|todo)\b"
+    r"|(?:skipped=|expected failures=|^[#\u2139] (?:skipped|skip|todo) +)(\d{1,9})"
+    r"|--- SKIP: "
+)
 _TIMING = re.compile(r" \(\d[\d.]* ?m?s\)$| \d[\d.]*ms$| # time=\S+$")
 
 
@@ -34,6 +39,10 @@ def some_ran(lines: Sequence[str]) -> bool:
 def says_none_ran(lines: Sequence[str]) -> bool:
     """Silence is not enough: a linter or a script of the project's own runs no tests either."""
     return any(_NONE_RAN.match(line.strip()) for line in lines) and not some_ran(lines)
+
+
+def skipped_tests(lines: Sequence[str]) -> int:
+    return sum(int(hit[1] or hit[2] or 1) for line in lines for hit in _SKIPPED.finditer(line))
 
 
 def failing_tests(lines: Sequence[str], *, whole: bool = True) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ import hashlib
 
 from core.approvals import Ask, Decision, Matter, Reason
 from core.evidence import Comparison, Result, Verification
-from core.failures import Cause, Refused
+from core.failures import Cause, Failure, Refused
 from core.policy.review import review
 from core.verdict import Ruling
 from core.workflows import AGENT, Step
@@ -20,12 +20,7 @@ from worker.judge import consult_judge
 
 async def patch(attempt: Attempt, crew: Crew) -> Step | None:
     """The server reviews the patch too, and has the last word. Here the agent can still mend it."""
-    failure = attempt.changes.secret
-    try:
-        files = await attempt.changed_files()
-        await asyncio.to_thread(review, files, attempt.gate.policy, attempt.redactor)
-    except Refused as refusal:
-        failure = failure or refusal.failure
+    failure = attempt.changes.secret or await _refusal(attempt)
     if failure is None:
         await attempt.workspace.sweep()
         return None
@@ -80,6 +75,15 @@ async def judge(attempt: Attempt, crew: Crew) -> Step | None:
     return _send_back(attempt, briefing.objections(verdict))
 
 
+async def _refusal(attempt: Attempt) -> Failure | None:
+    try:
+        files = await attempt.changed_files()
+        await asyncio.to_thread(review, files, attempt.gate.policy, attempt.redactor)
+    except Refused as refusal:
+        return refusal.failure
+    return None
+
+
 async def _one_more_attempt(attempt: Attempt, patch: bytes) -> None:
     if not attempt.assignment.task.workflow.can_wait:
         raise Refused(Cause.JUDGE_REJECTED)
@@ -92,7 +96,7 @@ async def _one_more_attempt(attempt: Attempt, patch: bytes) -> None:
     granted = attempt.gate.unspent(ask, attempt.work, Decision.APPROVED, Decision.REVISED)
     if granted is None:
         raise Parked(ask)
-    attempt.note(spent_approvals=(*attempt.work.spent_approvals, granted.id))
+    attempt.note_spent(granted)
 
 
 def _may_repair(attempt: Attempt, crew: Crew) -> bool:

@@ -35,6 +35,8 @@ async def baseline(attempt: Attempt, _: Crew) -> None:
 async def context(attempt: Attempt, _: Crew) -> None:
     attempt.briefing = await briefing.opening(attempt)
     if changes := attempt.work.changes:
+        if changes.secret:  # What was stored has a placeholder, which must not pass for the work.
+            raise Refused(changes.secret.cause, **changes.secret.facts)
         workspace = attempt.workspace
         moved = changes.parents[0] != workspace.start
         try:

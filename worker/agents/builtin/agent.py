@@ -44,21 +44,23 @@ class Builtin:
 
     async def _listen(self, attempt: Attempt, conversation: Conversation) -> int:
         """Pass on what the engine and people have to say. Returns the last nudge now heard."""
-        heard = attempt.work.heard
-        if attempt.work.feedback:
-            conversation.say(attempt.work.feedback)
-        for nudge in await attempt.steering(heard):
-            said, heard = briefing.request(nudge.author, nudge.text), nudge.id
-            await check_content(attempt.terms, self.meter, said)
-            conversation.say(said)
+        nudges = await attempt.steering(attempt.work.heard)
+        said = [briefing.request(nudge.author, nudge.text) for nudge in nudges]
+        if said and attempt.terms.content_policy:
+            # The check can stop the run, and the calls just made must not be made again.
+            await attempt.save_conversation(conversation.dump())
+            await check_content(attempt.terms, self.meter, "\n".join(said))
+        for text in filter(None, [attempt.work.feedback, *said]):
+            conversation.say(text)
+        for nudge in nudges:
             await attempt.milestone("nudge_acknowledged", nudge_id=nudge.id, by=nudge.author)
-        return heard
+        return nudges[-1].id if nudges else attempt.work.heard
 
     async def _take_turn(
         self, attempt: Attempt, conversation: Conversation, toolbox: Toolbox
     ) -> None:
         response = await self._ask(conversation, toolbox)
-        conversation.hear(response)
+        conversation.hear(response, attempt.redactor)
         if response.finish_reason == "length" and not response.tool_calls:
             conversation.say(_CUT_OFF)
         await attempt.save_conversation(conversation.dump())

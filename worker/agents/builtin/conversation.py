@@ -15,11 +15,16 @@ from pydantic_ai.messages import (
 )
 
 from core.budget import TURN
+from core.redaction import Redactor
+
+_SECRET = "calls_with_secrets"
 
 
 class Conversation:
     def __init__(self, messages: list[ModelMessage]) -> None:
         self.messages = messages
+        self.altered: list[str] = []
+        """Calls that were redacted on their way through a checkpoint, and so must not run."""
 
     @classmethod
     def begin(cls, prompt: str, briefing: str) -> "Conversation":
@@ -27,7 +32,11 @@ class Conversation:
 
     @classmethod
     def load(cls, saved: bytes) -> "Conversation":
-        return cls(ModelMessagesTypeAdapter.validate_json(saved))
+        loaded = cls(ModelMessagesTypeAdapter.validate_json(saved))
+        loaded.altered = [
+            i for m in loaded.messages[-2:] for i in (m.metadata or {}).get(_SECRET, [])
+        ]
+        return loaded
 
     def dump(self) -> bytes:
         return ModelMessagesTypeAdapter.dump_json(self.messages)
@@ -56,8 +65,12 @@ class Conversation:
             answered += sum(isinstance(part, ToolReturnPart) for part in message.parts)
         return []
 
-    def hear(self, response: ModelResponse) -> None:
-        response.metadata = {**(response.metadata or {}), TURN: self.turn + 1}
+    def hear(self, response: ModelResponse, redactor: Redactor) -> None:
+        secret = [
+            c.tool_call_id for c in response.tool_calls if redactor.find(c.args_as_json_str())
+        ]
+        response.metadata = {**(response.metadata or {}), TURN: self.turn + 1, _SECRET: secret}
+        self.altered = []
         self.messages.append(response)
 
     def say(self, text: str) -> None:

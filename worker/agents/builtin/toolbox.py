@@ -50,6 +50,8 @@ class Toolbox:
             result, failed = await self._run(self._parse(call)), False
         except (ToolError, Denied) as error:
             result, failed = str(error), True
+            if isinstance(error, Denied) and error.spends:
+                attempt.note_spent(error.spends)
         result += attempt.gate.observe(name, call.args_as_json_str(), failed=failed)
         self._conversation.resolve(call, result, failed=failed)
         await attempt.report(
@@ -67,7 +69,7 @@ class Toolbox:
             answer = gate.answer_to(shown, attempt.work)
             said = briefing.request(answer.by or "", answer.note or "Yes.")
             await check_content(attempt.terms, self._model, said)
-            attempt.note(spent_approvals=(*attempt.work.spent_approvals, answer.id))
+            attempt.note_spent(answer)
             return said
 
         use = ToolUse(tool.name, shown, tool.actions(gate.policy, shell.tree))
@@ -94,6 +96,8 @@ class Toolbox:
             await self._attempt.capture_changes()
 
     def _parse(self, call: ToolCallPart) -> Tool:
+        if call.tool_call_id in self._conversation.altered:
+            raise ToolError("Not run: it held a secret, which was not kept while the task waited.")
         if call.tool_name not in self._tools:
             raise ToolError(f"There is no such tool now. Use one of: {', '.join(self._tools)}.")
         try:
