@@ -2,21 +2,17 @@
 
 import asyncio
 import contextlib
-import ssl
-from collections.abc import AsyncIterator, Callable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 
-import aiohttp
 import structlog
 from aiohttp import web
-from sqlalchemy.exc import DBAPIError
 
-from bot import data_folder
+from bot import data_folder, startup
 from bot.commands.dispatcher import Dispatcher
 from bot.edge import Duty, Edge
-from bot.github.api import Rejected
 from bot.github.app import GitHubApp
 from bot.github.channel import GitHubChannel
 from bot.github.desk import GitHubDesk
@@ -25,9 +21,9 @@ from bot.github.forge import GitHubForge
 from bot.github.hearing import Hearing
 from bot.github.intake.entrance import Entrance
 from bot.github.intake.intake import Intake
+from bot.github.oauth import oauth_for
 from bot.github.objects import GITHUB
 from bot.health import Health
-from bot.settings.loading import CannotStart
 from bot.settings.model import GitHubSettings, Settings
 from bot.slack.incoming import SLACK
 from core.blobs import Blobs
@@ -39,14 +35,13 @@ from core.engine.courier import Courier
 from core.engine.publisher import Publisher
 from core.engine.pump import Pump
 from core.engine.timers import watch_deadlines
-from core.failures import Refused, Unavailable
+from core.failures import Refused
 from core.git.command import Git
 from core.git.mirror import Mirrors
 from core.limits import Limits
 from core.redaction import Redactor
 from core.screening import Screen
-from core.store.database import Database, Tx
-from core.store.migrate import NewerDatabase
+from core.store.database import Tx
 from core.store.queues import inbox, outbox
 from worker.agents.choose import Agents
 from worker.execution import Executor
@@ -59,8 +54,6 @@ log = structlog.get_logger()
 THIS_SERVER = "local"
 """The name under which this process claims jobs and leases runs."""
 _GRACE = 15
-_GITHUB_SECONDS = 20
-_GREETING_SECONDS = 3
 
 
 @dataclass(frozen=True)
@@ -106,11 +99,12 @@ async def serve(
     settings, limits, redactor = host.settings, host.settings.limits, host.redactor
     async with contextlib.AsyncExitStack() as stack:
         stack.enter_context(data_folder.exclusively(settings.data_dir))
-        db = await stack.enter_async_context(_database(host))
-        session = await stack.enter_async_context(_session(settings))
+        db = await stack.enter_async_context(startup.open_database(settings, host.clock))
+        to_github = startup.http_session(settings, github.api_url, host.environment)
+        session = await stack.enter_async_context(to_github)
         app = GitHubApp(github, session, host.clock)
         desk, forge = GitHubDesk(app, settings.command_prefix), GitHubForge(app)
-        await _greet(desk)
+        await startup.greet_github(desk)
         await db.write(partial(_take_over, limits=limits))
 
         dispatcher, health = Dispatcher(db, host.screen, limits), Health(db, stopping)
@@ -126,9 +120,12 @@ async def serve(
         if settings.slack_bot_token:
             from bot.slack.wiring import connect  # Bolt is not even imported without Slack.
 
-            own = await stack.enter_async_context(_session(settings))
+            to_slack = startup.http_session(settings, settings.slack_api_url, host.environment)
+            own = await stack.enter_async_context(to_slack)
             directory = Directory(app, desk)
-            edges[SLACK] = await connect(settings, github, db, own, directory, dispatcher)
+            edges[SLACK] = await connect(
+                settings, db, own, directory, oauth_for(github, session), dispatcher
+            )
 
         blobs = Blobs(settings.data_dir / "artifacts")
         publisher = Publisher(db, blobs, host.mirrors, forge, limits, redactor)
@@ -137,7 +134,7 @@ async def serve(
         control = LocalControlPlane(db, blobs, forge, limits, redactor)
         routes = [web.get("/health", health.alive), web.get("/ready", health.ready)]
         routes += [route for edge in edges.values() for route in edge.routes]
-        url = await stack.enter_async_context(_listening(settings, routes))
+        url = await stack.enter_async_context(startup.listening(settings, routes))
 
         duties: list[Duty] = [
             Pump(db, outbox, courier, THIS_SERVER, "publish:").run,
@@ -191,60 +188,3 @@ async def _warm_up(host: Host, agents: Agents) -> None:
         log.error("no sandbox: every task will be refused", remedy=str(error))
     except Refused:
         log.error("the model has no known price: set SHIPMATE_MODEL_PRICE, or tasks are refused")
-
-
-async def _greet(desk: GitHubDesk) -> None:
-    """Wrong credentials stop the start. A GitHub that is down does not: requests can wait."""
-    try:
-        async with asyncio.timeout(_GREETING_SECONDS):
-            await desk.audience()
-    except (Rejected, Unavailable, TimeoutError) as error:
-        if isinstance(error, Rejected) and error.status == 401:
-            raise CannotStart(
-                f"GitHub rejected the App's credentials ({error.message}). Check "
-                "SHIPMATE_GITHUB_APP_ID, SHIPMATE_GITHUB_PRIVATE_KEY and this host's clock."
-            ) from None
-        log.warning("GitHub does not answer; check SHIPMATE_GITHUB_URL", error=str(error))
-
-
-def _session(settings: Settings) -> aiohttp.ClientSession:
-    trust: ssl.SSLContext | bool = True
-    if settings.ca_bundle:
-        trust = ssl.create_default_context()
-        trust.load_verify_locations(settings.ca_bundle)
-    return aiohttp.ClientSession(
-        connector=aiohttp.TCPConnector(limit=50, ssl=trust),
-        timeout=aiohttp.ClientTimeout(total=_GITHUB_SECONDS),
-    )
-
-
-@contextlib.asynccontextmanager
-async def _database(host: Host) -> AsyncIterator[Database]:
-    async with contextlib.AsyncExitStack() as stack:
-        try:
-            db = await stack.enter_async_context(Database(host.settings.database, host.clock))
-        except NewerDatabase as error:
-            raise CannotStart(str(error)) from None
-        except DBAPIError as error:
-            raise CannotStart(f"Cannot open {host.settings.database}: {error.orig}.") from None
-        yield db
-
-
-@contextlib.asynccontextmanager
-async def _listening(settings: Settings, routes: list[web.RouteDef]) -> AsyncIterator[str]:
-    application = web.Application()
-    application.add_routes(routes)
-    runner = web.AppRunner(application, access_log=None, auto_decompress=False, shutdown_timeout=5)
-    await runner.setup()
-    try:
-        try:
-            await web.TCPSite(runner, settings.host, settings.port).start()
-        except OSError as error:
-            raise CannotStart(
-                f"Cannot listen on {settings.host}:{settings.port} ({error.strerror}). "
-                "Check SHIPMATE_HOST and SHIPMATE_PORT."
-            ) from None
-        address, port = runner.addresses[0][:2]
-        yield f"http://{f'[{address}]' if ':' in address else address}:{port}"
-    finally:
-        await runner.cleanup()

@@ -1,6 +1,7 @@
 """Looking at a request and its context before any work starts, whatever the channel."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -44,7 +45,8 @@ class Screen:
     def of_text(self, text: str, author: str) -> Failure | None:
         if pasted := _pasted(self._kind(text), author):
             return pasted
-        blocked = any(pattern.search(visible(text)) for pattern in self.patterns)
+        plain = unicodedata.normalize("NFKC", visible(text))
+        blocked = any(pattern.search(plain) for pattern in self.patterns)
         return Failure(cause=Cause.PATTERN_BLOCKED, facts={"by": author}) if blocked else None
 
     def _kind(self, text: str) -> str | None:

@@ -10,6 +10,8 @@ from yarl import URL
 from bot.settings.model import GitHubSettings
 from core.failures import Unavailable
 
+CALLBACK = "/slack/link"
+
 
 @dataclass(frozen=True)
 class OAuth:
@@ -58,3 +60,12 @@ class OAuth:
                 return str((await answer.json())["login"])
         except (aiohttp.ClientError, TimeoutError, ValueError) as error:
             raise Unavailable("GitHub did not answer") from error
+
+
+def oauth_for(settings: GitHubSettings, session: aiohttp.ClientSession) -> OAuth | None:
+    client, secret = settings.github_client_id, settings.github_client_secret
+    if not (settings.public_url and client and secret):
+        return None
+    return OAuth(
+        settings, session, client, secret.get_secret_value(), settings.public_url + CALLBACK
+    )

@@ -16,7 +16,6 @@ from core.store import marks
 from core.store.database import Database, Tx
 from core.values import Value
 
-CALLBACK = "/slack/link"
 _VALID_FOR = 15 * 60
 
 

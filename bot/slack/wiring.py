@@ -11,39 +11,34 @@ from pydantic import SecretStr
 from bot.commands.dispatcher import Dispatcher
 from bot.edge import Edge
 from bot.github.directory import Directory
-from bot.github.oauth import OAuth
+from bot.github.oauth import CALLBACK, OAuth
 from bot.settings.loading import CannotStart
-from bot.settings.model import GitHubSettings, Settings
+from bot.settings.model import Settings
 from bot.slack.channel import SlackChannel
 from bot.slack.client import Slack, SlackSaysNo
 from bot.slack.desk import SlackDesk
-from bot.slack.links import CALLBACK, Links
+from bot.slack.links import Links
 from bot.slack.locating import Locator
 from bot.slack.service import SlackService
+from bot.startup import GREETING_SECONDS
 from core.failures import Unavailable
 from core.store.database import Database
 
 log = structlog.get_logger()
 
-_GREETING_SECONDS = 3
-
 
 async def connect(
     settings: Settings,
-    github: GitHubSettings,
     db: Database,
     session: aiohttp.ClientSession,
     directory: Directory,
+    oauth: OAuth | None,
     dispatcher: Dispatcher,
 ) -> Edge:
     slack = Slack(settings, _text(settings.slack_bot_token), session, db.clock)
     app_token, redactor = _text(settings.slack_app_token), dispatcher.screen.redactor
     await _greet(slack, app_token)
 
-    oauth = None
-    if github.public_url and github.github_client_id and github.github_client_secret:
-        client = (github.github_client_id, _text(github.github_client_secret))
-        oauth = OAuth(github, session, *client, github.public_url + CALLBACK)
     links = Links(db, settings.slack_users, oauth, settings.command_prefix)
     channel, locator = (
         SlackChannel(db, slack, redactor),
@@ -62,7 +57,7 @@ async def _greet(slack: Slack, app_token: str) -> None:
     """A wrong token stops the start. A Slack that is down does not."""
     setting = "SHIPMATE_SLACK_BOT_TOKEN"
     try:
-        async with asyncio.timeout(_GREETING_SECONDS):
+        async with asyncio.timeout(GREETING_SECONDS):
             await slack.identity()
             if app_token:
                 setting = "SHIPMATE_SLACK_APP_TOKEN"

@@ -70,7 +70,7 @@ def checklist(view: TaskView) -> str:
     # A step that is done is not a step that passed: only the verdict gets a green tick.
     current = "✖️" if run.finished else "⏳"
     marks = ("✔️" if n < at else current if n == at else "▫️" for n in range(len(items)))
-    return "\n".join(f"- {mark} {label}" for mark, label in zip(marks, items, strict=True))
+    return "  \n".join(f"{mark} {label}" for mark, label in zip(marks, items, strict=True))
 
 
 def activity(view: TaskView) -> str:

@@ -47,7 +47,7 @@ def review(files: Sequence[ChangedFile], policy: Policy, redactor: Redactor) -> 
         concerns.append(Reason(rule=rule.id, text=rule.reason, paths=tuple(paths)))
     wanted = policy.config.approvals.pull_request
     if wanted == "always":
-        concerns.append(Reason(rule="always", text="This repository approves every change."))
+        concerns.append(Reason(rule="always", text="Here every change needs approval."))
     return Review(risk, (*concerns, *(() if wanted == "never" else risk.factors)))
 
 

@@ -8,6 +8,7 @@ from core.text.markdown import Kind, spans
 
 _BLANK_LETTERS = frozenset("\u034f\u115f\u1160\u17b4\u17b5\u180b\u180c\u180d\u2800\u3164\uffa0")
 _UNUSUAL = re.compile(r"[^\t\n -~]")
+_COLOUR = re.compile(r"\x1b\[[0-9;]{0,30}[mK]")
 _ENTITY = re.compile(r"&(?:#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|[a-zA-Z]{2,32});")
 # After a fence, only the first word does anything; the rest is not shown.
 _FENCE_REMARK = re.compile(r"\A([ >]*+(?:`{3,}+|~{3,}+) *+[\w+#.-]*+)[^`\n]*+(?=\n)")
@@ -37,7 +38,8 @@ _HIDDEN = [
 
 def visible(text: str) -> str:
     """Plain line ends, and no control, formatting or other invisible character."""
-    return _UNUSUAL.sub(lambda found: _visible_form(found[0]), text.replace("\r\n", "\n"))
+    text = _COLOUR.sub("", text.replace("\r\n", "\n"))
+    return _UNUSUAL.sub(lambda found: _visible_form(found[0]), text)
 
 
 def spelled_out(text: str) -> str:

@@ -1,7 +1,9 @@
 """The one place where a person's file becomes text."""
 
 import codecs
+import re
 
+_NOT_ASCII = re.compile(r"[^\0-\x7f]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,7 +32,10 @@ def decode(content: bytes, *, guess: bool = False, comment: str = "#") -> str:
     except UnicodeDecodeError:
         if not guess:
             _allow_only_in_comments(content, encoding, comment)
-        text = content.decode("cp1252" if guess else encoding, errors="replace")
+        text = content.decode(encoding, errors="replace")
+        # Where most of it is good UTF-8, a stray byte does not make it something else.
+        if guess and len(_NOT_ASCII.findall(text)) < 2 * text.count("\ufffd"):
+            text = content.decode("cp1252", errors="replace")
     return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -81,3 +81,22 @@ async def test_health_and_readiness(team):
     for path, status in (("/health", "ok"), ("/ready", "ready")):
         async with team.github.session.get(team.bot.url + path) as response:
             assert (response.status, (await response.json())["status"]) == (200, status)
+
+
+async def test_the_servers_own_calls_go_through_the_operators_proxy(idle_team):
+    asked = []
+
+    async def proxy(reader, writer):
+        asked.append(await reader.readline())
+        writer.close()
+
+    async with await asyncio.start_server(proxy, "127.0.0.1", 0) as server:
+        environment = {"https_proxy": f"127.0.0.1:{server.sockets[0].getsockname()[1]}"}
+        github = idle_team.playground.url.replace("http:", "https:")
+        await idle_team.start(model=None, workers=0, github_url=github, environment=environment)
+        assert asked[0].startswith(f"CONNECT {github.removeprefix('https://')} ".encode())
+
+        await idle_team.stop()
+        asked.clear()
+        await idle_team.restart(environment={**environment, "NO_PROXY": "127.0.0.1"})
+        assert asked == []

@@ -67,7 +67,7 @@ async def test_the_status_shows_what_the_agent_is_doing(team):
     await hold.reached.wait()
 
     status = await issue.status("Now: `bash` `cat calc.py`", skipping=0.5)
-    assert "- ✔️ Run the checks before the change\n- ⏳ Make the change\n- ▫️" in status
+    assert "✔️ Run the checks before the change  \n⏳ Make the change  \n▫️" in status
     assert f"Cost: ${3e-6 * team.model.billed[0][0] + 15e-4:.4f} of $5.00" in status
     await issue.say("/agent status")
     await issue.reply("**Working on it.**", "cat calc.py")

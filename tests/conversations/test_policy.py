@@ -16,9 +16,7 @@ def with_rules(text, more=""):
 
 
 async def test_ordinary_work_asks_nobody(team):
-    work = runs(
-        "mkdir x; rm -rf x; git status; chmod +x calc.py; sudo id; pip download -q --retries 0 x"
-    )
+    work = runs("mkdir x; rm -rf x; git status; chmod +x calc.py; env; python3 -m unittest")
     issue = await team.fix(MEND + work + calls("write_file", path="a/b.py", content=""), DONE)
     await issue.pull_request()
     assert len(await issue.bot_comments()) == 1

@@ -40,8 +40,7 @@ async def test_a_test_that_fails_before_and_passes_after_is_the_first_thing_show
             "no tests were run",
         ),
         (
-            MEND
-            + adds_test("assert add(1, 1) == 2 or os.path.exists('/tmp/x') or os.mkdir('/tmp/x')"),
+            MEND + adds_test("assert add(1, 1) == 2 or os.path.exists('once') or os.mkdir('once')"),
             "No proof: flaky",
         ),
         (

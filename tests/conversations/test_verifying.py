@@ -30,7 +30,7 @@ async def test_a_patch_that_keeps_failing_is_kept_and_not_published(team):
     assert "✅" not in reply + await issue.status("**Stopped.**")
     assert len(team.model.asked) == 2 + 2
     assert await team.branches() == ["main"]
-    kept = team.data / reply.partition("It is `")[2].partition("`")[0]
+    kept = team.data / reply.partition("The file is `")[2].partition("`")[0]
     assert "+    return a * 3" in kept.read_text()
 
 

@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from core.text.cleaning import clean, visible
+from core.text.decoding import decode
 from core.text.markdown import spans
 from core.text.shortening import keep_ends
 
@@ -68,7 +69,15 @@ def test_what_a_reader_sees_is_kept(text):
 
 
 def test_invisible_characters_go_in_any_spelling():
-    assert clean("a\u200b\u202e\U000e0041\ufe0f\x1b&#8203;&zwj;b\xa0c\r\nd") == "ab c\nd"
+    assert clean("a\u200b\u202e\U000e0041\ufe0f\x1b[32m\x1b&#8203;&zwj;b\xa0c\r\nd") == "ab c\nd"
+
+
+@pytest.mark.parametrize(
+    ("content", "text"),
+    [("café".encode("cp1252"), "café"), ("é ü ö".encode() + b"\xff", "é ü ö\ufffd")],
+)
+def test_prose_in_no_declared_encoding(content, text):
+    assert decode(content, guess=True) == text
 
 
 @given(markdown, st.booleans())

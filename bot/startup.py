@@ -1,0 +1,97 @@
+"""Opening what the server needs. Each way that this can fail becomes one plain message."""
+
+import asyncio
+import contextlib
+import ssl
+from collections.abc import AsyncIterator, Mapping
+
+import aiohttp
+import structlog
+from aiohttp import web
+from sqlalchemy.exc import DBAPIError
+from yarl import URL
+
+from bot.github.api import Rejected
+from bot.github.desk import GitHubDesk
+from bot.settings.loading import CannotStart
+from bot.settings.model import Settings
+from core.addresses import host_matches
+from core.clock import Clock
+from core.failures import Unavailable
+from core.store.database import Database
+from core.store.migrate import NewerDatabase
+
+log = structlog.get_logger()
+
+GREETING_SECONDS = 3
+_HTTP_SECONDS = 20
+
+
+async def greet_github(desk: GitHubDesk) -> None:
+    """Wrong credentials stop the start. A GitHub that is down does not: requests can wait."""
+    try:
+        async with asyncio.timeout(GREETING_SECONDS):
+            await desk.audience()
+    except (Rejected, Unavailable, TimeoutError) as error:
+        if isinstance(error, Rejected) and error.status == 401:
+            raise CannotStart(
+                f"GitHub rejected the App's credentials ({error.message}). Check "
+                "SHIPMATE_GITHUB_APP_ID, SHIPMATE_GITHUB_PRIVATE_KEY and this host's clock."
+            ) from None
+        log.warning("GitHub does not answer; check SHIPMATE_GITHUB_URL", error=str(error))
+
+
+def http_session(
+    settings: Settings, address: str, environment: Mapping[str, str]
+) -> aiohttp.ClientSession:
+    """For calls to `address`. The library's own reading of proxies would use ~/.netrc too."""
+    variables = {name.upper(): value for name, value in environment.items()}
+    direct = [
+        name.lstrip("*.") or "*" for name in variables.get("NO_PROXY", "").replace(",", " ").split()
+    ]
+    url, proxy = URL(address), None
+    if url.scheme == "https" and not host_matches(
+        url.host or "", [*direct, *(f"*.{n}" for n in direct)]
+    ):
+        proxy = variables.get("HTTPS_PROXY") or None
+    trust: ssl.SSLContext | bool = True
+    if settings.ca_bundle:
+        trust = ssl.create_default_context()
+        trust.load_verify_locations(settings.ca_bundle)
+    return aiohttp.ClientSession(
+        connector=aiohttp.TCPConnector(limit=50, ssl=trust),
+        proxy=proxy if proxy is None or "://" in proxy else f"http://{proxy}",
+        timeout=aiohttp.ClientTimeout(total=_HTTP_SECONDS),
+    )
+
+
+@contextlib.asynccontextmanager
+async def open_database(settings: Settings, clock: Clock) -> AsyncIterator[Database]:
+    async with contextlib.AsyncExitStack() as stack:
+        try:
+            db = await stack.enter_async_context(Database(settings.database, clock))
+        except NewerDatabase as error:
+            raise CannotStart(str(error)) from None
+        except DBAPIError as error:
+            raise CannotStart(f"Cannot open {settings.database}: {error.orig}.") from None
+        yield db
+
+
+@contextlib.asynccontextmanager
+async def listening(settings: Settings, routes: list[web.RouteDef]) -> AsyncIterator[str]:
+    application = web.Application()
+    application.add_routes(routes)
+    runner = web.AppRunner(application, access_log=None, auto_decompress=False, shutdown_timeout=5)
+    await runner.setup()
+    try:
+        try:
+            await web.TCPSite(runner, settings.host, settings.port).start()
+        except OSError as error:
+            raise CannotStart(
+                f"Cannot listen on {settings.host}:{settings.port} ({error.strerror}). "
+                "Check SHIPMATE_HOST and SHIPMATE_PORT."
+            ) from None
+        address, port = runner.addresses[0][:2]
+        yield f"http://{f'[{address}]' if ':' in address else address}:{port}"
+    finally:
+        await runner.cleanup()
