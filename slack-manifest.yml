@@ -14,6 +14,7 @@ features:
     - command: /agent
       description: Ask Shipmate
       usage_hint: fix OWNER/NAME#12
+      should_escape: true
       url: https://shipmate.example.com/webhooks/slack
 
 oauth_config:

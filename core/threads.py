@@ -29,6 +29,8 @@ class Thread(Value):
     person: str = ""
     """The channel's id of whoever spoke, for mentions and private replies."""
     reply_url: str = ""
+    within: bool = False
+    """They spoke inside the thread, and not in the message that begins it."""
 
     @property
     def key(self) -> str:

@@ -45,7 +45,10 @@ def sections(markdown: str, *, lead: str = "", ending: str = "") -> list[Block]:
 
 def _converted(markdown: str) -> list[str]:
     tokens = MarkdownIt("commonmark").enable(["table", "strikethrough"]).parse(markdown)
-    return [piece for piece in _blocks(SyntaxTreeNode(tokens).children) if piece.strip()]
+    try:
+        return [piece for piece in _blocks(SyntaxTreeNode(tokens).children) if piece.strip()]
+    except RecursionError:  # Emphasis can be nested without end.
+        return [escape(markdown)]
 
 
 def _packed(pieces: Sequence[str]) -> list[Block]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from bot.slack import wording
 from bot.slack.client import Slack, SlackSaysNo
-from core.ports import Content, MessageGone, Reply
+from core.ports import Content, MessageGone, Reply, Status
 from core.redaction import Redactor
 from core.store import marks
 from core.store.database import Database, Tx
@@ -49,9 +49,12 @@ class SlackChannel:
                 **_body(shown),
             )
         except SlackSaysNo as refusal:
-            if refusal.error in _NOT_A_MEMBER:
-                await self._ask_to_be_invited(thread)
-            raise
+            if refusal.error not in _NOT_A_MEMBER or not thread.person:
+                raise
+            await self._ask_to_be_invited(thread)
+            if not isinstance(content, Status):  # What was paid for, or waits, must reach them.
+                await self._slack.call("chat.postMessage", channel=thread.person, **_body(shown))
+            return ""
         return await self._noted(thread, root, posted["ts"])
 
     async def edit(self, thread: Thread, message: str, marker: str, content: Content) -> None:
@@ -83,7 +86,8 @@ class SlackChannel:
 
     async def whisper(self, thread: Thread, shown: wording.Message) -> None:
         """Only the person who spoke sees this."""
-        root = await self._root(thread)
+        # In a thread that has no replies yet, Slack would not show it.
+        root = await self._root(thread) if thread.within else None
         body = {**_body(shown), **({"thread_ts": root} if root else {})}
         private = {**body, "response_type": "ephemeral", "replace_original": False}
         if not await self._slack.respond(thread.reply_url, private):
@@ -120,7 +124,7 @@ class SlackChannel:
 
     async def _ask_to_be_invited(self, thread: Thread) -> None:
         told = f"slack:uninvited:{thread.address}"
-        if thread.person and not await self._db.read(lambda tx: marks.get(tx, told)):
+        if not await self._db.read(lambda tx: marks.get(tx, told)):
             text = wording.invite_me((await self._slack.identity()).prefix)
             await self.whisper(thread, await self._worded(Reply(text), "invitation"))
             await self._db.write(lambda tx: marks.put(tx, told, "told"))

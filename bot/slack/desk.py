@@ -70,8 +70,10 @@ class SlackDesk:
     async def _handle(self, asked: Incoming, request: Request) -> Effect:
         us, audience = await self.slack.identity(), await self.directory.desk.audience()
         text = said_to(us.user, asked.text, audience.prefix)
-        if text is None or asked.user == us.user:
+        if asked.user == us.user:
             return nothing
+        if text is None:
+            raise Declined(wording.only_spoken_of(us.prefix))
         if us.is_outsider(asked.team):
             raise Declined(wording.outsider())
         login, words = await self.links.login(asked.user), text.lower().split()
@@ -109,7 +111,11 @@ class SlackDesk:
                 text = wording.unlinked()
             case ["link", code]:
                 login = self.links.confirm(tx, user, code)
-                text = wording.linked(login) if login else wording.wrong_code()
+                text = (
+                    wording.linked(self.links.by_operator.get(user, login))
+                    if login
+                    else wording.wrong_code()
+                )
             case _ if known:
                 text = wording.linked(known)
             case _:
@@ -139,7 +145,7 @@ class SlackDesk:
             title, opening, posts = issue.title, issue.as_post(), comments + posts
             context.notices += notices
         else:
-            report = posts[0].text if posts and asked.root != asked.message else ""
+            report = posts[0].text if posts and context.begins_with_a_report else ""
             title = one_line((report or said.text).strip().partition("\n")[0], 100)
             opening, posts = (posts[0], posts[1:]) if posts else (None, [])
         frozen = await asyncio.to_thread(freeze, title, opening, posts, context.notices)

@@ -14,6 +14,7 @@ class Incoming(Value):
     channel: str
     root: str = ""
     """The thread's first message. A slash command has none until the bot posts one."""
+    within: bool = False
     message: str | None = None
     text: str = ""
     """In Slack's own notation, with the mention."""
@@ -33,5 +34,9 @@ class Incoming(Value):
     def thread(self, address: str | None = None) -> Thread:
         own = f"{self.channel}/{self.root or '@' + self.key.rpartition(':')[2]}"
         return Thread(
-            channel=SLACK, address=address or own, person=self.user, reply_url=self.response_url
+            channel=SLACK,
+            address=address or own,
+            person=self.user,
+            reply_url=self.response_url,
+            within=self.within,
         )

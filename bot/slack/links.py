@@ -32,20 +32,20 @@ class Links:
         self, db: Database, by_operator: Mapping[str, str], oauth: OAuth | None, command: str
     ) -> None:
         self._db = db
-        self._by_operator = by_operator
+        self.by_operator = by_operator
         self._oauth = oauth
         self._command = command
 
     async def login(self, user: str) -> str | None:
-        made = self._by_operator.get(user)
+        made = self.by_operator.get(user)
         return made or await self._db.read(lambda tx: marks.get(tx, f"slack:login:{user}"))
 
     def offer(self, tx: Tx, user: str) -> str | None:
-        """A link to GitHub, if OAuth is set up. It stays the same until it is used or expires."""
+        """A link to GitHub, if OAuth is set up. It stays the same until it expires."""
         if self._oauth is None:
             return None
         pending = _pending(tx, user)
-        if pending is None or pending.login:
+        if pending is None:
             state, verifier = f"{user}.{secrets.token_urlsafe(24)}", secrets.token_urlsafe(48)
             pending = _Pending(state=state, verifier=verifier, expires_at=tx.now + _VALID_FOR)
             marks.put(tx, f"slack:linking:{user}", pending.model_dump_json())
@@ -55,7 +55,7 @@ class Links:
         state = http.query.get("state", "")[:200]
         user = state.partition(".")[0]
         pending = await self._db.read(lambda tx: _pending(tx, user))
-        if not (self._oauth and pending and not pending.login and _same(pending.state, state)):
+        if not (self._oauth and pending and _same(pending.state, state)):
             return _page(
                 400, "This link has expired or was used. Ask Shipmate in Slack for another."
             )

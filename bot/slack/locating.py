@@ -27,11 +27,14 @@ class Locator:
         """By the button, the words, the thread's earlier tasks, or the channel, in that order."""
         if about := asked.about:
             return await self.db.read(lambda tx: _behind_button(tx, about))
-        if asked.picked:
-            named = [t for t in named if t.repository == asked.picked][:1] or [Target(asked.picked)]
         known = await self.db.read(lambda tx: subjects.of(tx, thread))
-        if not (named or known) and starts and asked.channel in self.defaults:
-            named = [Target(self.defaults[asked.channel])]
+        usual = known.repository.name if known else self.defaults.get(asked.channel)
+        if asked.picked:
+            named = [Target(asked.picked)]
+        elif any(t.in_passing and usual not in (None, t.repository) for t in named):
+            return None if starts else known
+        elif usual and starts and not (named or known):
+            named = [Target(usual)]
         if len(named) != 1:
             return None if named else known
 

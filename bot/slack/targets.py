@@ -13,6 +13,8 @@ _SHORT = re.compile(rf"{_NAME}(?:#(\d{{1,9}}))?", re.ASCII)
 class Target:
     repository: str
     number: int | None = None
+    in_passing: bool = False
+    """Named further on in the sentence, where it may be only an example."""
 
 
 def take_targets(text: str, web_url: str, audience: Audience) -> tuple[str, list[Target]]:
@@ -34,5 +36,5 @@ def take_targets(text: str, web_url: str, audience: Audience) -> tuple[str, list
         if index == spoken[0]:
             return " ".join(words[:index] + words[index + 1 :]) + newline + more, [target]
         if audience.serves(target.repository):
-            targets.append(target)
+            targets.append(Target(target.repository, in_passing=True))
     return text, list(dict.fromkeys(targets))

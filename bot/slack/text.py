@@ -4,8 +4,9 @@ import re
 
 from core.text.cleaning import visible
 
-_ANGLED = re.compile(r"<([^<>|]*+)(?:\|([^<>]*+))?>")
-_CODE_OR_QUOTE = re.compile(r"```.*?```|`[^`\n]*+`|^&gt;[^\n]*+", re.DOTALL | re.MULTILINE)
+_ANGLED = re.compile(r"<((?:[@#!]|[a-z]{2,20}:(?!:))[^<>|\s]*+)(?:\|([^<>]*+))?>")
+_CODE = re.compile(r"```.*?```|`[^`\n]*+`", re.DOTALL)
+_GREETING = "(?:hey|hi|hello|ok|okay|please)"
 
 
 def as_typed(wire: str) -> str:
@@ -15,12 +16,15 @@ def as_typed(wire: str) -> str:
 
 
 def said_to(bot: str, wire: str, prefix: str) -> str | None:
-    """What follows the mention, or all of it if there is none. None if it is only quoted."""
-    mention = re.compile(rf"<@{re.escape(bot)}(?:\|[^<>]*+)?>[:,]?")
-    own_words = _CODE_OR_QUOTE.sub(lambda found: "\0" * len(found[0]), wire)
-    if found := mention.search(own_words):
-        wire = wire[found.end() :].strip() or wire[: found.start()]
-    elif mention.search(wire):
+    """What follows the mention, or all of it if there is none.
+
+    None if the bot is only spoken of: "don't let @bot approve this" must not approve.
+    """
+    mention = rf"<@{re.escape(bot)}(?:\|[^<>]*+)?>"
+    own_words = _CODE.sub(lambda found: "\0" * len(found[0]), wire)
+    if found := re.search(rf"(?im)^[ \xa0]*+(?:{_GREETING}[,!]? )?{mention}[:,]?", own_words):
+        wire = wire[found.end() :]
+    elif re.search(mention, wire):
         return None
     return re.sub(rf"(?i)\A{re.escape(prefix)}(?!\S)", "", as_typed(wire).strip()).strip()
 

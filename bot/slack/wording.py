@@ -49,7 +49,7 @@ def which_repository() -> str:
 
 def revision_form(click: Incoming) -> Block:
     field = {"type": "plain_text_input", "action_id": REVISE, "multiline": True, "max_length": 3000}
-    origin = click.model_dump(include={"channel", "root", "about", "response_url"})
+    origin = click.model_dump(include={"channel", "root", "within", "about", "response_url"})
     return {
         "type": "modal",
         "callback_id": REVISE,
@@ -64,7 +64,10 @@ def revision_form(click: Incoming) -> Block:
 
 def home(waiting: Sequence[TaskView], running: Sequence[TaskView], prefix: str) -> Block:
     def listed(title: str, views: Sequence[TaskView], otherwise: str) -> list[Block]:
-        lines = [f"- {_about(view)}\n  {progress.headline(view, prefix)}" for view in views]
+        lines = [
+            f"- {_about(view)}{_way_there(view)}\n  {progress.headline(view, prefix)}"
+            for view in views
+        ]
         return sections(f"### {title}\n\n" + ("\n".join(lines) or otherwise))
 
     start = f"None. Start one with `{prefix} fix OWNER/NAME#12`."
@@ -98,6 +101,10 @@ def wrong_code() -> str:
     return "That code is wrong, has expired, or is somebody else's. Ask me for a new link."
 
 
+def only_spoken_of(prefix: str) -> str:
+    return f"I did nothing. To give me a command, start a line with `{prefix}`."
+
+
 def outsider() -> str:
     return "I only take commands from members of the workspace that I am installed in."
 
@@ -105,7 +112,7 @@ def outsider() -> str:
 def no_such_repository(name: str) -> str:
     return (
         f"I cannot work in {code(name)} for you. Check the name, that I am installed there, and "
-        "that you have write access."
+        "that you have write access. If you meant a path, put other words before it."
     )
 
 
@@ -129,7 +136,7 @@ def which_task(prefix: str) -> str:
 def invite_me(prefix: str) -> str:
     return (
         f"I am not in this channel, so I cannot post here. Invite me with `/invite {prefix}`. "
-        "The task goes on meanwhile."
+        "Until then I send you the result directly."
     )
 
 
@@ -174,6 +181,13 @@ def _about(view: TaskView) -> str:
     order = view.task.order
     place = order.repository.name + (f"#{order.issue}" if order.issue else "")
     return f"{code(place)} {sentence(order.title, 100)} (for {code(order.requester)})"
+
+
+def _way_there(view: TaskView) -> str:
+    thread, terms = view.task.order.thread, view.run.terms
+    if thread.address:
+        return f" [Open](https://slack.com/app_redirect?channel={thread.address.partition('/')[0]})"
+    return f" [Open]({terms.web_url}/issues/{thread.number})" if terms else ""
 
 
 def _mention(view: TaskView) -> str:

@@ -38,8 +38,11 @@ def submit(
         branch=branch or order.branch_name(task_id),
         created_at=tx.now,
     )
+    # While a change is under way in a thread, commands there go on meaning that one.
+    known = subjects.of(tx, order.thread)
+    if not (known and any(other.workflow.writes for other in tasks.live(tx, known))):
+        subjects.remember(tx, order.thread, order.subject)
     tasks.insert(tx, task, discussion)
-    subjects.remember(tx, order.thread, order.subject)
     run = lifecycle.begin_run(tx, task, attempt=1, work=work or Work())
     events.append(tx, run, EventType.TASK_CREATED, {"requester": order.requester})
     messages.show_status(tx, task, at_once=True)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from bot.commands.addressing import Audience
 from bot.slack.blocks import escape, sections
+from bot.slack.context import _all_text
 from bot.slack.targets import Target, take_targets
 from bot.slack.text import as_typed, said_to
 from bot.wording.markdown import block, code, quote
@@ -48,6 +49,19 @@ def test_markdown_is_converted(markdown, converted):
     assert mrkdwn(markdown) == converted
 
 
+def test_emphasis_without_end_is_shown_as_it_is():
+    assert "x" in mrkdwn("*" * 1500 + "x" + "*" * 1500)
+
+
+def test_an_alerts_attachments_and_blocks_are_part_of_its_text():
+    alert = {
+        "text": "",
+        "blocks": [{"type": "section", "text": {"type": "mrkdwn", "text": "ZeroDivisionError"}}],
+        "attachments": [{"title": "checkout", "fields": [{"title": "line", "value": "12"}]}],
+    }
+    assert _all_text(alert).split() == ["ZeroDivisionError", "checkout", "line", "12"]
+
+
 @given(hostile)
 def test_any_text_fits_and_pings_nobody(text):
     blocks = sections(f"start\n\n{quote(text)}\n\n{block(text)}\n\n{code(text)}", ending="the end")
@@ -71,7 +85,9 @@ def test_what_slack_escapes_is_read_back(text):
             "hey <@B|shipmate>, /agent fix it for <@U2|them> in <#C1|dev>",
             "fix it for @them in #dev",
         ),
-        ("fix this <@B>", "fix this"),
+        ("Please don't let <@B> approve this", None),
+        ("Thanks <@B>!", None),
+        ("It crashes.\n<@B> fix List<String> or a<b || c>d", "fix List<String> or a<b || c>d"),
         ("fix", "fix"),
         ("try `<@B> fix`", None),
         ("&gt; <@B> fix\nwhat?", None),
@@ -84,18 +100,19 @@ def test_what_is_said_to_the_bot(wire, said):
 @pytest.mark.parametrize(
     ("text", "rest", "targets"),
     [
+        ("fix it, unlike demo/a#1", "fix it, unlike demo/a#1", [Target("demo/a", None, True)]),
         ("fix a/b#4 now", "fix now", [Target("a/b", 4)]),
         ("fix https://git.example/a/b/issues/4#issuecomment-1", "fix", [Target("a/b", 4)]),
         ("fix https://other.example/a/b/issues/4", "fix https://other.example/a/b/issues/4", []),
         (
             "ask is src/app.py used in demo/shop?",
             "ask is src/app.py used in demo/shop?",
-            [Target("demo/shop")],
+            [Target("demo/shop", None, True)],
         ),
         (
             "fix it in demo/a or demo/b",
             "fix it in demo/a or demo/b",
-            [Target("demo/a"), Target("demo/b")],
+            [Target("demo/a", None, True), Target("demo/b", None, True)],
         ),
     ],
 )

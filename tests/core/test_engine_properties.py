@@ -14,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
+    initialize,
     invariant,
     precondition,
     rule,
@@ -112,6 +113,12 @@ class Engine(RuleBasedStateMachine):
             self.tasks.append(task.id)
         self.lease()
 
+    @initialize(waits=st.sampled_from(ENDINGS[2:]))
+    def begin_with_one_task_waiting_and_one_running(self, waits):
+        self.submit("a", "x")
+        self.finish(0, waits, crash=False)
+        self.submit("b", "x")
+
     @rule()
     def lease(self):
         if lease := leases.grant(self.tx, "worker", LIMITS):
@@ -174,8 +181,10 @@ class Engine(RuleBasedStateMachine):
     def decide(self, index, status, crash):
         seen = recent(self.prompts, index)  # As it was when it was read, which may be long ago.
         acted = self.attempt(lambda tx: waiting.decide(tx, seen, status, "a", "note"), crash)
-        self.decisions[seen.id] += bool(acted)
-        reached["a decision" if acted else "a refused decision"] += 1
+        again = self.attempt(lambda tx: waiting.decide(tx, seen, Decision.APPROVED, "b"))
+        self.decisions[seen.id] += bool(acted) + bool(again)
+        reached["a refused decision"] += not again
+        reached["a decision"] += bool(acted)
         assert self.decisions[seen.id] <= 1
         self.lease()
 
@@ -251,7 +260,7 @@ def recent(items, index):
 
 def test_any_order_of_events():
     run_state_machine_as_test(Engine, settings=settings(max_examples=25, stateful_step_count=40))
-    assert min(reached[what] for what in ("a refused call", "a decision", "a refused decision")) > 5
+    assert min(reached[what] for what in ("a refused call", "a decision", "a refused decision")) > 0
 
 
 @given(

@@ -134,7 +134,9 @@ async def test_linking_by_oauth(idle_workspace, team):
     await workspace.slack.command("unlinked", "general", "link 0000000000")
     await workspace.is_told("unlinked", "That code is wrong")
 
-    await workspace.slack.command("unlinked", "general", f"link {await code_from_github()}")
+    code = await code_from_github()
+    await workspace.slack.command("unlinked", "general", "help")  # Asking again spoils nothing.
+    await workspace.slack.command("unlinked", "general", f"link {code}")
     await workspace.is_told("unlinked", "now linked to `contributor`")
     await workspace.mention("fix demo/shop the sums", by="unlinked")
     await workspace.sees("is ready")

@@ -82,6 +82,7 @@ async def test_an_unclear_repository_gets_a_picker_of_ones_own(workspace, team):
     asked = await workspace.mention("fix the sums")
     picker = await workspace.is_told("maintainer", "Which repository?")
     assert [o["value"] for o in picker["blocks"][-1]["elements"][0]["options"]] == ["demo/shop"]
+    assert "thread_ts" not in picker
     assert team.stored("SELECT id FROM tasks") == []
 
     for _ in range(2):
@@ -158,7 +159,7 @@ async def test_peoples_text_pings_nobody_and_long_text_is_delivered(workspace, t
 async def test_where_the_bot_is_no_member_the_person_is_told_how_to_invite_it(workspace, team):
     await workspace.slack.command("maintainer", "elsewhere", "fix demo/shop the sums")
     await workspace.is_told("maintainer", "`/invite @shipmate`")
-    await team.until(team.pulls)
+    await workspace.sees("is ready", workspace.slack.dm("maintainer"))
 
 
 @pytest.mark.parametrize(
@@ -203,3 +204,26 @@ async def test_a_slack_outage_delays_neither_github_nor_a_task(workspace, team):
     await team.until(team.pulls)
     await (await team.fix(MEND, DONE)).pull_request()
     assert workspace.posted() == []
+
+
+async def test_a_sentence_that_names_another_repository_than_the_default_is_not_guessed_at(
+    workspace,
+):
+    await workspace.mention("fix the sums, as in demo/other#1", channel="shared")
+    await workspace.is_told("maintainer", "Which repository?")
+
+
+async def test_a_question_about_another_repository_does_not_take_over_the_thread(workspace, team):
+    await team.playground.add_repository("demo/other", files=shop.FILES)
+    team.model.will(says("1. A step."))
+    root = (await workspace.mention("plan demo/shop the sums")).ts
+    await workspace.sees("go ahead with this plan?")
+    await workspace.mention("ask demo/other why?", thread_ts=root)
+    await workspace.sees("`demo/other` why?")
+
+    await workspace.slack.say(
+        "maintainer", "general", f"Don't let {workspace.bot} approve", thread_ts=root
+    )
+    assert (await workspace.is_told("maintainer", "I did nothing"))["thread_ts"] == root
+    await workspace.mention("cancel", thread_ts=root)
+    await team.until_stored("SELECT id FROM approvals WHERE status = 'withdrawn'")
