@@ -14,10 +14,10 @@ from core.text.shortening import one_line
 from core.threads import Image, Post
 
 MAX_FILES = 10
-MAX_SHOWN = ("pretext", "title", "text", "fields", "value", "blocks", "elements")
-_IMAGES = 4
+MAX_IMAGES = 4
 MAX_FILE_BYTES = 3_500_000
 
+_SHOWN = ("pretext", "title", "text", "fields", "value", "blocks", "elements")
 _IMAGES = {b"\x89PNG\r\n": "image/png", b"\xff\xd8\xff": "image/jpeg", b"GIF8": "image/gif"}
 
 
