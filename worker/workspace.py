@@ -28,7 +28,16 @@ _CACHES = (
     *(".pytest_cache/", ".mypy_cache/", ".ruff_cache/", ".hypothesis/", ".coverage", "htmlcov/"),
     *("node_modules/", ".nyc_output/", ".eslintcache", "*.tsbuildinfo", "/target/", ".DS_Store"),
 )
-_CONFIG = "[gc]\nauto = 0\n[user]\nname = agent\nemail = agent@localhost\n"
+# The sandbox shows files under another owner. Without `checkStat`, git would redo every one.
+_CONFIG = """\
+[core]
+checkStat = minimal
+[gc]
+auto = 0
+[user]
+name = agent
+email = agent@localhost
+"""
 _UNTRACKED = "git ls-files -z --others --directory --no-empty-directory"
 # Where .gitattributes is newer than a file, git would rewrite line ends that nobody touched.
 _KEEP_UNTOUCHED = """
