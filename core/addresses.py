@@ -18,6 +18,8 @@ _SPECIAL = tuple(
     ip_network(network)
     for network in ("192.0.0.0/24", "192.88.99.0/24", "2002::/16", "3fff::/20", "168.63.129.16")
 )
+# Reserved for examples, and no private range. Transparent package mirrors answer with these.
+_DOCUMENTATION = tuple(map(ip_network, ("192.0.2.0/24", "198.51.100.0/24", "203.0.113.0/24")))
 
 
 class AddressRefused(Exception):
@@ -58,6 +60,8 @@ def is_public(address: Address) -> bool:
             return is_public(IPv4Address(address.packed[-4:]))
         if address not in _GLOBAL_UNICAST:
             return False
+    if any(address in network for network in _DOCUMENTATION):
+        return True
     special = any(address in network for network in _SPECIAL)
     return address.is_global and not address.is_multicast and not special
 

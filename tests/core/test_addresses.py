@@ -1,6 +1,8 @@
+from ipaddress import ip_address
+
 import pytest
 
-from core.addresses import AddressGuard, AddressRefused, UnknownHost, host_matches
+from core.addresses import AddressGuard, AddressRefused, UnknownHost, host_matches, is_public
 
 PUBLIC = "93.184.216.34"
 
@@ -64,3 +66,8 @@ async def test_a_name_without_an_address_is_unknown():
     for each in (guard(), AddressGuard(resolver=failing)):
         with pytest.raises(UnknownHost):
             await each.resolve("a.test")
+
+
+@pytest.mark.parametrize("address", ["192.0.2.1", "198.51.100.1", "203.0.113.1"])
+def test_the_documentation_ranges_count_as_public(address):
+    assert is_public(ip_address(address))
