@@ -1,6 +1,5 @@
 """A person's own checkout as a task's source. It is read, and never written."""
 
-import asyncio
 import os
 import tempfile
 from collections.abc import Mapping
@@ -9,7 +8,7 @@ from pathlib import Path
 from bot.settings.loading import CannotStart
 from core.config.model import PATHS
 from core.config.reading import MAX_BYTES
-from core.git.command import GitFailed, Remote
+from core.git.command import GitFailed, Remote, run_git
 from core.git.mirror import Mirror, Mirrors
 from core.git.pushing import commit_tree
 from core.policy.rules import REPOSITORY_RULES
@@ -92,15 +91,7 @@ class Checkout:
 
     async def _git(self, *arguments: str, stdin: str = "", **environment: str) -> str:
         """With the person's own configuration, which says what they ignore and how lines end."""
-        process = await asyncio.create_subprocess_exec(
-            *("git", "-c", "core.fsmonitor=false", "-c", "core.splitIndex=false", *arguments),
-            cwd=self.root,
-            env={**self._environment, "GIT_OPTIONAL_LOCKS": "0", **environment},
-            stdin=asyncio.subprocess.PIPE,
-            stdout=asyncio.subprocess.PIPE,
-            stderr=asyncio.subprocess.PIPE,
-        )
-        output, errors = await process.communicate(os.fsencode(stdin))
-        if process.returncode:
-            raise GitFailed(process.returncode, errors.decode(errors="replace").strip())
+        quiet = ("-c", "core.fsmonitor=false", "-c", "core.splitIndex=false")
+        variables = {**self._environment, "GIT_OPTIONAL_LOCKS": "0", **environment}
+        output = await run_git((*quiet, *arguments), self.root, variables, os.fsencode(stdin))
         return os.fsdecode(output).removesuffix("\n")

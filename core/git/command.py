@@ -5,7 +5,8 @@ import base64
 import contextlib
 import os
 import signal
-from collections.abc import Mapping
+import tempfile
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -56,30 +57,41 @@ class Git:
         remote: Remote | None = None,
         environment: Mapping[str, str] | None = None,
     ) -> bytes:
+        variables = {**self._environment, **_settings(remote), **(environment or {})}
+        return await run_git(arguments, cwd, variables, stdin)
+
+
+async def run_git(
+    arguments: Sequence[str], cwd: Path, environment: Mapping[str, str], stdin: bytes = b""
+) -> bytes:
+    # A file, because under uvloop a write to the pipe of a process that has ended is an error.
+    with tempfile.TemporaryFile() as source:
+        source.write(stdin)
+        source.seek(0)
         process = await asyncio.create_subprocess_exec(
             "git",
             *arguments,
             cwd=cwd,
-            env={**self._environment, **_settings(remote), **(environment or {})},
-            stdin=asyncio.subprocess.PIPE if stdin else asyncio.subprocess.DEVNULL,
+            env=environment,
+            stdin=source,
             stdout=asyncio.subprocess.PIPE,
             stderr=asyncio.subprocess.PIPE,
             start_new_session=True,
         )
-        try:
-            async with asyncio.timeout(TIMEOUT):
-                output, errors = await process.communicate(stdin or None)
-        except TimeoutError:
-            raise GitFailed(-1, f"git {arguments[0]} took over {TIMEOUT} s") from None
-        finally:
-            if process.returncode is None:
-                with contextlib.suppress(ProcessLookupError):
-                    os.killpg(process.pid, signal.SIGTERM)
-                await process.wait()
-        if process.returncode:
-            said = (errors + output[-2000:]).decode(errors="replace")
-            raise GitFailed(process.returncode, said.strip()[-4000:])
-        return output
+    try:
+        async with asyncio.timeout(TIMEOUT):
+            output, errors = await process.communicate()
+    except TimeoutError:
+        raise GitFailed(-1, f"git {arguments[0]} took over {TIMEOUT} s") from None
+    finally:
+        if process.returncode is None:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGTERM)
+            await process.wait()
+    if process.returncode:
+        said = (errors + output[-2000:]).decode(errors="replace")
+        raise GitFailed(process.returncode, said.strip()[-4000:])
+    return output
 
 
 def _settings(remote: Remote | None) -> dict[str, str]:
