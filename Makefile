@@ -7,7 +7,7 @@ demo: .venv/run-installed
 	@$(BIN)/shipmate demo
 
 test: .venv/dev-installed
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(BIN)/pytest -q -n auto
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -24,11 +24,6 @@ def pytest_configure():
     os.environ.update(PYDANTIC_AI_NO_VERSION_CHECK="1", PYDANTIC_AI_NO_BANNER="1")
 
 
-def pytest_xdist_auto_num_workers():
-    """One more than there are cores, since tests spend some of their time waiting."""
-    return min(os.cpu_count() + 1, 12)
-
-
 @pytest.fixture
 async def idle_team(tmp_path):
     """GitHub and the model, with a bot that the test starts itself."""
