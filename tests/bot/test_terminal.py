@@ -14,6 +14,8 @@ from tests.support.sandbox import sandbox_kind
 from tests.support.shop import DONE, MEND
 from tests.support.team import MODEL
 
+pytestmark = pytest.mark.processes
+
 
 @pytest.fixture
 async def checkout(tmp_path):

@@ -25,6 +25,7 @@ async def notes(team, pull):
     return ((await team.checkout(pull["head"]["ref"])) / "NOTES").read_text()
 
 
+@pytest.mark.processes
 async def test_a_call_waits_without_a_worker_and_outlasts_a_kill(idle_team):
     team = idle_team
     await team.start(process=True, workers=1)

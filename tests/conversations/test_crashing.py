@@ -5,6 +5,8 @@ import pytest
 from tests.support.model import runs
 from tests.support.shop import DONE, MEND
 
+pytestmark = pytest.mark.processes
+
 POINTS = {
     "before the permission is known": ("GET", "/permission$", False),
     "after the status comment is created": ("POST", "/comments$", True),

@@ -29,6 +29,7 @@ async def test_a_model_that_never_stops_uses_most_of_a_small_budget_and_no_more(
     assert team.stored("SELECT state FROM runs") == ["FAILED"]
 
 
+@pytest.mark.processes
 async def test_one_budget_spans_a_crash_and_a_retry(idle_team):
     team = idle_team
     await team.start(process=True)

@@ -24,6 +24,7 @@ def everything_kept(team):
     )
 
 
+@pytest.mark.processes
 async def test_what_the_agent_or_a_check_prints_is_redacted_everywhere(idle_team):
     team = idle_team
     await team.start(process=True)

@@ -78,6 +78,7 @@ async def test_a_wrong_setting_is_reported_at_start(idle_workspace, wrong, named
         await idle_workspace.start(**wrong)
 
 
+@pytest.mark.processes
 async def test_without_its_settings_bolt_is_not_imported(team):
     script = (
         "import asyncio, sys; from bot.cli import serve\n"
