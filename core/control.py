@@ -1,5 +1,6 @@
 """All that a worker sees of the engine."""
 
+from core.reviews import PullRecord
 from collections.abc import Mapping
 from enum import StrEnum, auto
 from typing import Protocol
@@ -35,6 +36,7 @@ class Assignment(Value):
     discussion: Discussion
     work: Work
     approvals: tuple[Approval, ...]
+    record: PullRecord = PullRecord()
 
 
 class ArtifactKind(StrEnum):

@@ -27,6 +27,8 @@ class EventType(StrEnum):
     HYDRATION_COMPLETE = auto()
     SESSION_STARTED = auto()
     PR_CREATED = auto()
+    PR_MERGED = auto()
+    REVIEW_POSTED = auto()
     AGENT_TURN = auto()
     AGENT_TOOL_CALL = auto()
     AGENT_TOOL_RESULT = auto()

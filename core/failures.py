@@ -11,11 +11,14 @@ class Cause(StrEnum):
     PATTERN_BLOCKED = auto()
     TOO_MANY_TASKS = auto()
     TOO_MANY_NUDGES = auto()
+    BRANCH_TAKEN = auto()
+    REVIEW_UNDER_WAY = auto()
     # Found by the pre-flight
     THREAD_CLOSED = auto()
     REPOSITORY_EMPTY = auto()
     REPOSITORY_ARCHIVED = auto()
     BASE_MISSING = auto()
+    DEFAULT_BRANCH = auto()
     NO_ACCESS = auto()
     PERMISSION_MISSING = auto()
     CONFIG_INVALID = auto()
@@ -36,6 +39,8 @@ class Cause(StrEnum):
     PATCH_UNUSABLE = auto()
     GATE_FAILED = auto()
     CONFLICT = auto()
+    MERGE_UNFINISHED = auto()
+    PULL_TOO_LARGE = auto()
     CONTENT_BLOCKED = auto()
     CONTENT_UNCHECKED = auto()
     POLICY_DENIED = auto()
@@ -60,6 +65,8 @@ class Cause(StrEnum):
     FORGE_UNAVAILABLE = auto()
     # The rest
     CANCELLED = auto()
+    CLOSED = auto()
+    SUPERSEDED = auto()
     DENIED = auto()
     APPROVAL_TIMED_OUT = auto()
     WORKER_LOST = auto()
@@ -74,6 +81,7 @@ DEAD_ENDS = frozenset(
         Cause.PATCH_UNUSABLE,
         Cause.GATE_FAILED,
         Cause.CONFLICT,
+        Cause.MERGE_UNFINISHED,
         Cause.POLICY_DENIED,
         Cause.SECRET_IN_PATCH,
         Cause.JUDGE_REJECTED,

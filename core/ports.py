@@ -1,5 +1,8 @@
 """What the engine needs of the outside. Each call may raise `Refused` or `Unavailable`."""
 
+from core.git.mirror import Mirror
+from core.tasks import Terms
+from core.threads import Remark
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -50,6 +53,13 @@ class CommitText:
     message: str
 
 
+@dataclass(frozen=True)
+class PostedReview:
+    url: str
+    inline: bool = True
+    """False if the forge refused the anchors, and every finding went in the body."""
+
+
 class Forge(Source, Protocol):
     """Where a change is published."""
 
@@ -61,8 +71,14 @@ class Forge(Source, Protocol):
     async def describe_commit(self, view: TaskView) -> CommitText:
         """The same text each time, so that a repeated publish makes the same commit."""
 
+    async def push(self, terms: Terms, mirror: Mirror, remote: Remote, commit: str) -> str:
+        """Returns the commit that the branch has, which differs if the forge had to sign it."""
+
+    async def post_review(self, view: TaskView, *, again: bool) -> PostedReview:
+        """Also resolves what it found fixed. With `again`, it may have been posted already."""
+
     async def propose(
-        self, view: TaskView, commit: str, files: Sequence[ChangedFile]
+        self, view: TaskView, mirror: Mirror, commit: str, files: Sequence[ChangedFile]
     ) -> Publication:
         """See to it that the task's branch has exactly one open pull request."""
 
@@ -114,7 +130,31 @@ class Lapse:
     approval: Approval
 
 
-Content = Reply | Status | Outcome | Prompt | Lapse
+@dataclass(frozen=True)
+class Summary:
+    """The one comment on a pull request that tells of its latest review."""
+
+    view: TaskView
+
+
+@dataclass(frozen=True)
+class Check:
+    """A review's verdict, on the commit itself."""
+
+    view: TaskView
+
+
+@dataclass(frozen=True)
+class Addressed:
+    """What a task that has ended did about a review thread."""
+
+    view: TaskView
+    remark: Remark
+
+
+Content = Reply | Status | Outcome | Prompt | Lapse | Summary | Check | Addressed
+EDITED = Status | Prompt | Summary | Check
+"""The kinds that are kept up to date. The others are posted once."""
 
 
 class MessageGone(Exception):
@@ -130,5 +170,5 @@ class Channel(Protocol):
 
     async def edit(self, thread: Thread, message: str, marker: str, content: Content) -> None: ...
 
-    async def find(self, thread: Thread, marker: str) -> str | None:
+    async def find(self, thread: Thread, marker: str, content: Content) -> str | None:
         """The message of ours that carries `marker`, if an unclear attempt did post it."""

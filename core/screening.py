@@ -36,6 +36,7 @@ class Screen:
         texts = [
             (discussion.title, opener),
             *((post.text, post.author) for post in discussion.posts),
+            *((post.text, post.author) for each in discussion.remarks for post in each.posts),
         ]
         objections = (self.of_text(text, author) for text, author in texts)
         return _pasted(request.credential_in_opening, opener) or next(

@@ -10,7 +10,7 @@ from core.config.model import RepoConfig
 from core.events import Event
 from core.failures import Failure
 from core.states import FINISHED, RunState, TaskStatus
-from core.threads import Repository, Thread
+from core.threads import Pull, Repository, Thread
 from core.values import Value
 from core.work import Work
 from core.workflows import WORKFLOWS, Workflow
@@ -49,7 +49,12 @@ class Order(Value):
     options: Options = Options()
     history: tuple[Precedent, ...] = ()
     pull_request: int | None = None
-    """The one that an earlier task opened from the same branch."""
+    """The one that its branch has already."""
+    pull: Pull | None = None
+    """The one that it was asked about. For a fork's, that is not the one that it adds to."""
+    automatic: bool = False
+    unread: tuple[str, ...] = ()
+    """Attachments that the agent was not given."""
 
     @property
     def repository(self) -> Repository:
@@ -58,6 +63,21 @@ class Order(Value):
     @property
     def issue(self) -> int | None:
         return self.subject.number
+
+    @property
+    def on_pull(self) -> Pull:
+        if self.pull is None:
+            raise LookupError("this task is not about a pull request")
+        return self.pull
+
+    @property
+    def pull_thread(self) -> Thread:
+        return self.repository.thread(self.on_pull.number, is_pull_request=True)
+
+    @property
+    def adds_to_pull(self) -> bool:
+        """It commits to the very pull request that it was asked about."""
+        return self.pull is not None and self.pull.number == self.pull_request
 
     def branch_name(self, task_id: str) -> str:
         """Readable, always legal to git, and by its random end nobody else's."""
@@ -76,6 +96,7 @@ class Publication(Value):
     files: int = 0
     added: int = 0
     removed: int = 0
+    paths: tuple[str, ...] = ()
 
 
 class Task(Value):
@@ -88,6 +109,7 @@ class Task(Value):
     """Seconds on workers, up to the last heartbeat."""
     created_at: float
     completed_at: float | None = None
+    merged_at: float | None = None
 
     @property
     def workflow(self) -> Workflow:
@@ -107,6 +129,7 @@ class Terms(Value):
     default_commit: str
     """Rules and instructions are read from here."""
     base_branch: str
+    base_commit: str = ""
     branch: str
     start_branch: str
     start_commit: str

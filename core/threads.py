@@ -14,6 +14,11 @@ class Repository(Value):
     def key(self) -> str:
         return f"{self.forge}:{self.id}"
 
+    def thread(self, number: int, *, is_pull_request: bool = False) -> "Thread":
+        return Thread(
+            channel=self.forge, repository=self, number=number, is_pull_request=is_pull_request
+        )
+
 
 NO_REPOSITORY = Repository(forge="", id="", name="")
 
@@ -31,6 +36,8 @@ class Thread(Value):
     reply_url: str = ""
     within: bool = False
     """They spoke inside the thread, and not in the message that begins it."""
+    remark: str = ""
+    """The review thread of a pull request that they spoke in."""
 
     @property
     def key(self) -> str:
@@ -48,6 +55,39 @@ class Post(Value):
     text: str
 
 
+class Pull(Value):
+    """A pull request as it stood when a command was given."""
+
+    number: int
+    url: str
+    author: str
+    head: str
+    """The commit."""
+    branch: str
+    base: str
+    open: bool = True
+    fork: bool = False
+    ours: bool = False
+    """The bot opened it."""
+
+
+class Remark(Value):
+    """A review thread: talk about some lines of a pull request."""
+
+    id: str
+    path: str
+    lines: str
+    excerpt: str
+    posts: tuple[Post, ...]
+    asked: bool = False
+    """The command is about it, so it is owed a reply."""
+
+
+class FailedCheck(Value):
+    name: str
+    log: str
+
+
 class Discussion(Value):
     """A thread as it stood when a command was given: cleaned, and cut to fit."""
 
@@ -56,6 +96,13 @@ class Discussion(Value):
     images: tuple[Image, ...] = ()
     notices: tuple[str, ...] = ()
     """What was left out, and why."""
+    unread: tuple[str, ...] = ()
+    """Attachments that could not be read."""
+    pull: Pull | None = None
+    remarks: tuple[Remark, ...] = ()
+    dismissed: tuple[str, ...] = ()
+    """Our findings that a maintainer has resolved or deleted."""
+    failed_checks: tuple[FailedCheck, ...] = ()
 
 
 class Request(Value):
@@ -81,3 +128,5 @@ class Request(Value):
     credential: str | None = None
     """The kind of credential that was taken out of `text` before it was stored, if any."""
     credential_in_opening: str | None = None
+    automatic: bool = False
+    """An event stands for the command, and nobody gave it."""

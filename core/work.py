@@ -1,5 +1,6 @@
 """What a run has produced so far. This is the checkpoint that a later run takes up."""
 
+from core.reviews import Review
 from core.evidence import CheckRun, Proof, Verification
 from core.failures import Failure
 from core.values import Value
@@ -9,11 +10,21 @@ from core.verdict import Verdict
 class ChangeSet(Value):
     parents: tuple[str, ...]
     tree: str
-    """The git tree that the patch gives on the first parent. Only this tree is published."""
+    """The git tree that the patch gives on the parent. Only this tree is published.
+
+    With two parents, the patch applies to what git merges of them by itself.
+    """
     patch: str
     """An artifact."""
     secret: Failure | None = None
     """Set if the patch added a secret. The artifact has a placeholder, and is never published."""
+
+
+class Merge(Value):
+    """The base branch, merged in because the pull request conflicts with it."""
+
+    base: str
+    conflicts: tuple[str, ...]
 
 
 class Citation(Value):
@@ -53,6 +64,14 @@ class Work(Value):
     spent_approvals: tuple[str, ...] = ()
     repairs: int = 0
     rebases: int = 0
+    merge: Merge | None = None
+    review: Review | None = None
+    replies: dict[str, str] = {}  # noqa: RUF012
+    """What the agent has to say to review threads, by their ids."""
 
-    def but(self, **changes: object) -> "Work":
-        return self.model_copy(update=changes)
+    @property
+    def reviewed(self) -> Review:
+        """The review, for code that runs only in one."""
+        if self.review is None:
+            raise LookupError("this is no review")
+        return self.review

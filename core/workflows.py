@@ -26,6 +26,8 @@ CHECKOUT = Step("checkout", RunState.PREPARING, Stage.PREPARE)
 SCREEN = Step("screen", RunState.PREPARING, Stage.PREPARE)
 SETUP = Step("setup", RunState.PREPARING, Stage.PREPARE)
 BASELINE = Step("baseline", RunState.PREPARING, Stage.PREPARE)
+COMPARE = Step("compare", RunState.PREPARING, Stage.PREPARE)
+MERGE = Step("merge", RunState.PREPARING, Stage.PREPARE)
 CONTEXT = Step("context", RunState.CONTEXT_BUILDING, Stage.PREPARE)
 PLAN = Step("plan", RunState.PLANNING, Stage.WORK)
 ANSWER = Step("answer", RunState.EXECUTING, Stage.WORK)
@@ -34,7 +36,10 @@ PATCH = Step("patch", RunState.PATCH_READY, Stage.WORK)
 VERIFY = Step("verify", RunState.VERIFYING, Stage.WORK)
 PROVE = Step("prove", RunState.VERIFYING, Stage.WORK)
 JUDGE = Step("judge", RunState.JUDGING, Stage.WORK)
+REVIEW = Step("review", RunState.EXECUTING, Stage.WORK)
+REFUTE = Step("refute", RunState.JUDGING, Stage.WORK)
 PUBLISH = Step("publish", RunState.PR_CREATING, Stage.DELIVER)
+POST_REVIEW = Step("post_review", RunState.PR_CREATING, Stage.DELIVER)
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,20 @@ class Workflow:
 
     @property
     def needs_a_model(self) -> bool:
-        return PLAN in self.steps or ANSWER in self.steps
+        return PLAN in self.steps or not self.writes
+
+    @property
+    def reviews(self) -> bool:
+        return REVIEW in self.steps
+
+    @property
+    def delivers(self) -> bool:
+        return bool(self.stage(Stage.DELIVER))
+
+    @property
+    def listener(self) -> Step:
+        """The step in which the agent hears what people say to it."""
+        return next(step for step in (AGENT, REVIEW, ANSWER) if step in self.steps)
 
     def step(self, name: str) -> Step:
         return {step.name: step for step in self.steps}[name]
@@ -70,5 +88,19 @@ NEW_TASK = Workflow("coding/new-task-v1", "1.0.0", (*_PREPARE, *_CHANGE, PUBLISH
 PLANNED = Workflow("coding/planned-task-v1", "1.0.0", (*_PREPARE, PLAN, *_CHANGE, PUBLISH))
 PATCH_ONLY = Workflow("coding/patch-v1", "1.0.0", (*_PREPARE, *_CHANGE), can_wait=False)
 ASK = Workflow("coding/ask-v1", "1.0.0", (CHECKOUT, SCREEN, CONTEXT, ANSWER), can_wait=False)
+ITERATION = Workflow(
+    "coding/pr-iteration-v1",
+    "1.0.0",
+    (CHECKOUT, SCREEN, SETUP, BASELINE, MERGE, CONTEXT, *_CHANGE, PUBLISH),
+)
+PULL_REVIEW = Workflow(
+    "coding/pr-review-v1",
+    "1.0.0",
+    (CHECKOUT, SCREEN, COMPARE, SETUP, CONTEXT, REVIEW, REFUTE, POST_REVIEW),
+    can_wait=False,
+)
 
-WORKFLOWS = {workflow.id: workflow for workflow in (NEW_TASK, PLANNED, PATCH_ONLY, ASK)}
+WORKFLOWS = {
+    workflow.id: workflow
+    for workflow in (NEW_TASK, PLANNED, PATCH_ONLY, ASK, ITERATION, PULL_REVIEW)
+}

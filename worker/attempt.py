@@ -1,5 +1,6 @@
 """One leased run as its steps see it: the assignment, the work tree and the work so far."""
 
+from worker.review.scope import Scope
 import gzip
 from dataclasses import dataclass, field
 
@@ -33,6 +34,7 @@ class Attempt:
     work: Work
     commands: Detected
     setup_failure: CheckRun | None = None
+    scope: Scope | None = None
     briefing: str = ""
     agent_at_work: bool = False
     """The tree may hold changes that no stored patch has."""
@@ -47,6 +49,12 @@ class Attempt:
         if self.work.changes is None:
             raise Refused(Cause.NOTHING_CHANGED)
         return self.work.changes
+
+    @property
+    def review_scope(self) -> Scope:
+        if self.scope is None:
+            raise LookupError("this is no review")
+        return self.scope
 
     async def report(self, event: EventType, **metadata: JsonValue) -> None:
         """Text is redacted before it is cut, since half a secret would not be recognised."""
@@ -94,12 +102,12 @@ class Attempt:
 
     async def capture_changes(self) -> None:
         """Store the patch as the tree stands. The next checkpoint will name it."""
-        snapshot, parents = await self.workspace.snapshot(), (self.workspace.start,)
+        snapshot, parents = await self.workspace.snapshot(), self.workspace.parents
         known = self.work.changes
         if known and (known.parents, known.tree) == (parents, snapshot.tree):
             return
         changes = None
-        if snapshot.patch:
+        if snapshot.patch or self.work.merge:
             content, secret = await self._without_new_secrets(snapshot.patch)
             patch = await self.control.store(self.assignment.lease, ArtifactKind.PATCH, content)
             changes = ChangeSet(parents=parents, tree=snapshot.tree, patch=patch, secret=secret)

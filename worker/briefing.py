@@ -1,5 +1,11 @@
 """What a model is told. Other people's text is marked with its author and cannot pose as ours."""
 
+from worker.tagging import enclosed, tagged
+from worker.review import material
+from worker.review.sifting import carried_over
+from core.threads import Remark
+from core.reviews import Standing
+from core.tasks import Task
 import re
 from collections.abc import Sequence
 from html import escape
@@ -19,10 +25,6 @@ INSTRUCTION_FILES = ("AGENTS.md", "CLAUDE.md")
 INSTRUCTIONS_LIMIT = 40_000
 DIFF_LIMIT = 60_000
 _MOST_INSTRUCTION_FILES = 20
-_OUR_TAGS = re.compile(
-    r"<(?=\s*+/?\s*+(?:request|discussion|title|post|notice|instructions|check|earlier|plan|diff)\b)",
-    re.IGNORECASE,
-)
 
 PLAN_APPROVED = "Your plan is approved, and the files can now be changed. Carry it out."
 _PLAN_FIRST = (
@@ -38,6 +40,8 @@ async def opening(attempt: Attempt) -> str:
     parts = [f"You are working in {attempt.terms.repository.name}.", *await _instructions(attempt)]
     if workflow.writes:
         parts += [_state_of_checks(attempt), _boundaries(attempt)]
+    if attempt.assignment.task.order.pull:
+        parts += _about_the_pull(attempt)
     parts.append(what_was_asked(attempt.assignment))
     if attempt.work.changes:
         parts.append(
@@ -52,25 +56,25 @@ def what_was_asked(assignment: Assignment, *, with_accounts: bool = True) -> str
     order, discussion, parts = assignment.task.order, assignment.discussion, []
     if discussion.posts or discussion.title:
         thread = [
-            _tagged("title", discussion.title),
-            *(_tagged("notice", notice) for notice in discussion.notices),
-            *(_tagged("post", post.text, author=post.author) for post in discussion.posts),
+            tagged("title", discussion.title),
+            *(tagged("notice", notice) for notice in discussion.notices),
+            *(tagged("post", post.text, author=post.author) for post in discussion.posts),
         ]
-        parts.append("\n".join(["<discussion>", *thread, "</discussion>"]))
+        parts.append(enclosed("discussion", thread))
+    parts += map(_remark, discussion.remarks)
+    parts += [tagged("ci-log", check.log, check=check.name) for check in discussion.failed_checks]
     for earlier in order.history:
         text = f"Asked: {earlier.instruction or 'to resolve the issue'}"
         text += f"\nThe agent's account: {earlier.summary}" * with_accounts
         parts.append(
-            _tagged("earlier-task", text, requester=earlier.requester, ending=earlier.ending)
+            tagged("earlier-task", text, requester=earlier.requester, ending=earlier.ending)
         )
-    parts.append(
-        request(order.requester, order.instruction or "Resolve the issue discussed above.")
-    )
+    parts.append(request(order.requester, order.instruction or _implied(assignment.task)))
     return "\n\n".join(parts)
 
 
 def request(author: str, text: str) -> str:
-    return _tagged("request", text, author=author)
+    return tagged("request", text, author=author)
 
 
 def failed_checks(checks: Sequence[Comparison]) -> str:
@@ -93,7 +97,7 @@ def refused_patch(failure: Failure) -> str:
 
 
 def objections(verdict: Verdict) -> str:
-    listed = _tagged("notice", "\n".join(f"- {reason}" for reason in verdict.reasons))
+    listed = tagged("notice", "\n".join(f"- {reason}" for reason in verdict.reasons))
     return (
         f"A reviewer read your change and objects:\n{listed}\nMend what is right of it. {_SUM_UP}"
     )
@@ -104,8 +108,10 @@ async def case_for_judge(attempt: Attempt, patch: bytes) -> str:
     work, parts = attempt.work, [what_was_asked(attempt.assignment, with_accounts=False)]
     parts += [request(n.author, n.text) for n in await attempt.steering(0) if n.id <= work.heard]
     if work.plan:
-        parts.append(_tagged("plan", work.plan, approved="by a maintainer"))
-    parts.append(_tagged("diff", keep_ends(patch.decode(errors="replace"), DIFF_LIMIT)))
+        parts.append(tagged("plan", work.plan, approved="by a maintainer"))
+    if work.merge:
+        parts.append("The base branch was merged in, and the diff resolves git's conflicts.")
+    parts.append(tagged("diff", keep_ends(patch.decode(errors="replace"), DIFF_LIMIT)))
     checks = work.verification.checks if work.verification else ()
     parts += [_check(c.after, before=c.before.result) for c in checks] or ["No checks were run."]
     if work.proof:
@@ -129,11 +135,47 @@ async def _instructions(attempt: Attempt) -> list[str]:
         text = clean(decode(await mirror.read(commit, path) or b"", guess=True))
         if text not in seen:  # One file is often a copy of the other, or a link to it.
             seen.add(text)
-            parts.append(_tagged("instructions", keep_ends(text, room), path=path))
+            parts.append(tagged("instructions", keep_ends(text, room), path=path))
             room -= len(text)
     if unread:
-        parts.append(_tagged("notice", f"Left out to fit: {', '.join(unread[:50])}"))
+        parts.append(tagged("notice", f"Left out to fit: {', '.join(unread[:50])}"))
     return parts
+
+
+def _implied(task: Task) -> str:
+    if task.workflow.reviews:
+        return "Review this pull request."
+    if task.order.pull:
+        return "Deal with this pull request's open feedback, failing checks and conflicts."
+    return "Resolve the issue discussed above."
+
+
+def _about_the_pull(attempt: Attempt) -> list[str]:
+    assignment, merge = attempt.assignment, attempt.work.merge
+    number, findings = assignment.task.order.on_pull.number, assignment.record.findings
+    parts = [f"The tree is pull request {number}. Its base is at {attempt.terms.base_commit}."]
+    if attempt.scope:
+        if attempt.setup_failure:
+            parts += ["Installing the dependencies failed:", _check(attempt.setup_failure)]
+        return [*parts, material.for_reviewer(attempt.scope, carried_over(findings, attempt.scope))]
+    if merge:
+        conflicts = tagged("notice", "\n".join(merge.conflicts[:200]))
+        parts.append(
+            "The base has been merged in, and these files conflict. Resolve them first, keeping "
+            f"what both sides meant, and leave no markers:\n{conflicts}"
+        )
+    # The others have threads of their own.
+    parts += [material.finding_text(f) for f in findings if f.standing is Standing.OPEN and not f.anchored]
+    if assignment.discussion.remarks and assignment.task.workflow.writes:
+        parts.append('Deal with each <thread asked="yes">, and answer it with reply_to_thread.')
+    return parts
+
+
+def _remark(remark: Remark) -> str:
+    said = [tagged("post", post.text, author=post.author) for post in remark.posts]
+    place = {"id": remark.id, "path": remark.path, "lines": remark.lines}
+    asked = "yes" if remark.asked else "no"
+    return enclosed("thread", [tagged("excerpt", remark.excerpt), *said], **place, asked=asked)
 
 
 def _state_of_checks(attempt: Attempt) -> str:
@@ -159,9 +201,4 @@ def _boundaries(attempt: Attempt) -> str:
 
 def _check(check: CheckRun, **more: str) -> str:
     output = "" if check.result is Result.PASSED else keep_ends(check.output, 4000)
-    return _tagged("check", output, command=check.command, result=check.result, **more)
-
-
-def _tagged(tag: str, text: str, **attributes: str) -> str:
-    opening = "".join(f' {name}="{escape(value)}"' for name, value in attributes.items())
-    return f"<{tag}{opening}>\n{_OUR_TAGS.sub('&lt;', text)}\n</{tag}>"
+    return tagged("check", output, command=check.command, result=check.result, **more)

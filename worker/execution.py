@@ -16,7 +16,7 @@ from core.git.mirror import Mirror, Mirrors
 from core.redaction import Redactor
 from core.tasks import Terms
 from core.work import Work
-from core.workflows import AGENT, CHECKOUT, Stage
+from core.workflows import AGENT, CHECKOUT, SETUP, Stage
 from worker.agents.choose import Agents
 from worker.agents.protocol import Crew
 from worker.attempt import Attempt
@@ -95,7 +95,7 @@ class Executor:
         await self._fetch(assignment, folders.mirror, start)
         await folders.check_out(start)
         commands = Detected((), ())
-        if assignment.task.workflow.writes:
+        if SETUP in assignment.task.workflow.steps:
             commands = await _commands(terms, folders.mirror, start)
         async with self.sandbox.open(folders.tree, folders.scratch, [folders.history]) as shell:
             workspace = Workspace(folders, shell, start)
@@ -109,6 +109,10 @@ class Executor:
         wanted = {terms.default_branch: terms.default_commit}
         if start != terms.default_commit:
             wanted[f"start of {terms.start_branch}"] = start
+        if assignment.task.order.pull:
+            wanted[terms.base_branch] = terms.base_commit
+        if merge := assignment.work.merge:
+            wanted[f"merged of {terms.base_branch}"] = merge.base
         access = partial(self.control.read_access, assignment.lease)
         for attempt in range(1, _FETCH_ATTEMPTS + 1):
             try:

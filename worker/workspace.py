@@ -107,6 +107,8 @@ class Workspace:
         self.shell = shell
         self.mirror = folders.mirror
         self.start = start
+        """What the patch is made against."""
+        self.parents: tuple[str, ...] = (start,)
         self.leftovers: frozenset[str] = frozenset()
         self._mount = folders.private_git
         self.tree = start
@@ -141,6 +143,12 @@ class Workspace:
         """Make the tracked files those of `tree`, which the mirror holds."""
         self.tree = tree
         await self._git(f"git read-tree --reset -u {tree}")
+
+    async def begin_merge(self, base: str, merged: str) -> None:
+        """From here on the patch is only what is changed of `merged`, git's own attempt."""
+        self.parents, self.start = (self.start, base), merged
+        await self.restore(merged)
+        await self.shell.run(["git", "reset", "--quiet", merged], timeout=_GIT_SECONDS)
 
     async def tidy(self) -> None:
         """After the engine's own commands: undo their edits, and disown what they created."""

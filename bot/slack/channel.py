@@ -66,7 +66,7 @@ class SlackChannel:
                 raise MessageGone from refusal
             raise
 
-    async def find(self, thread: Thread, marker: str) -> str | None:
+    async def find(self, thread: Thread, marker: str, content: Content) -> str | None:
         us, root, channel = await self._slack.identity(), await self._root(thread), _channel(thread)
         if root:
             candidates = self._slack.messages("conversations.replies", channel=channel, ts=root)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Literal, TypeVar, get_args
 
 from pathspec import GitIgnoreSpec
 from pydantic import (
@@ -21,6 +21,7 @@ from core.text.quantities import parse_duration, parse_usd
 from core.values import Value
 
 PATHS = (".github/agent.yml", ".github/agent.yaml")
+LabelVerb = Literal["fix", "plan", "review"]
 
 
 def _listed(value: object) -> object:
@@ -106,6 +107,17 @@ class ApprovalsSection(Section):
     """People or org/team names that every prompt mentions, beside the requester."""
 
 
+class ReviewSection(Section):
+    on_open: bool = False
+    """Whether to review every pull request that someone with write access opens."""
+    on_push: bool = True
+    """Whether a pull request that was reviewed is reviewed again when it is pushed to."""
+    ignore: Globs = ()
+    """Files that are not reviewed. Written as in .gitignore."""
+    max_findings: Annotated[int, Field(ge=1, le=50)] = 10
+    """The most that one review posts."""
+
+
 class RepoConfig(Section):
     """How Shipmate works in this repository. It is read from the default branch."""
 
@@ -132,6 +144,17 @@ class RepoConfig(Section):
     approvals: ApprovalsSection = ApprovalsSection()
     network: Hosts = ()
     """Hosts that the agent and the checks may reach."""
+    review: ReviewSection = ReviewSection()
+    fix_ci: bool = True
+    """Whether to repair failing checks on the bot's own pull requests."""
+    labels: dict[_Text, Annotated[LabelVerb, ANY_CASE]] = Field(
+        default_factory=dict, max_length=100
+    )
+    """Labels that give a command, beside `agent:fix` and its like."""
+
+    def verb_for(self, label: str) -> str | None:
+        usual = {f"agent:{verb}": verb for verb in get_args(LabelVerb)}
+        return (usual | {name.lower(): v for name, v in self.labels.items()}).get(label.lower())
 
 
 def json_schema() -> str:

@@ -31,18 +31,21 @@ def submit_after(
     history = (*earlier.order.history, precedent)[-_REMEMBERED:]
     carried = {
         "history": history,
-        "pull_request": earlier.pull_request,
+        "pull_request": order.pull_request or earlier.pull_request,
         "title": earlier.order.title,
     }
     if order.thread.key != earlier.order.thread.key:  # The report itself is in the other thread.
         known = tasks.discussion(tx, earlier.id)
         posts = tuple(dict.fromkeys(known.posts + discussion.posts))
-        discussion = known.model_copy(
-            update={"posts": posts, "images": discussion.images or known.images}
+        discussion = discussion.but(
+            title=known.title,
+            posts=posts,
+            images=discussion.images or known.images,
+            notices=tuple(dict.fromkeys(known.notices + discussion.notices)),
         )
     order = order.model_copy(update=carried)
     work = None
     if keep_patch and last.work.changes and not (earlier.publication or last.work.changes.secret):
-        work = Work(start=last.work.start, changes=last.work.changes)
+        work = Work(start=last.work.start, changes=last.work.changes, merge=last.work.merge)
     branch = earlier.branch if earlier.workflow.writes else None
     return orders.submit(tx, order, discussion, limits, branch, work)

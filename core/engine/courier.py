@@ -1,5 +1,7 @@
 """The outbox's handler: the only thing that posts, and it posts each message once."""
 
+from core.engine.messages import AnswerRemark, OnPull, Posting, ShowCheck, ShowSummary
+from core.ports import EDITED, Addressed, Check, Summary
 import hashlib
 from collections.abc import Mapping
 
@@ -28,6 +30,9 @@ from core.threads import Thread
 _POSTING_ATTEMPTS = 300  # About a day.
 _PUBLISHING_ATTEMPTS = 10  # About four minutes; `retry` then costs nothing.
 
+Letter = tuple[Thread, str, Content]
+"""Where, under which marker, and what."""
+
 
 class Courier:
     def __init__(
@@ -45,32 +50,16 @@ class Courier:
         self._publisher = publisher
 
     async def handle(self, job: Job) -> Effect:
-        match Envelope.model_validate_json(job.payload).root:
-            case Acknowledge(thread=thread, message=message):
-                await self._channels[thread.channel].acknowledge(thread, message)
+        match message := Envelope.model_validate_json(job.payload).root:
+            case Acknowledge(thread=thread, message=seen):
+                await self._channels[thread.channel].acknowledge(thread, seen)
                 return nothing
-            case SendReply(thread=thread, key=key, content=content):
-                marker = f"reply:{hashlib.sha256(key.encode()).hexdigest()[:20]}"
-                return await self._show(job, thread, marker, content)
-            case ShowStatus(task_id=task_id):
-                view = await self._db.read(lambda tx: views.of_task(tx, task_id))
-                thread = view.task.order.thread
-                return await self._show(job, thread, f"status:{task_id}", Status(view))
-            case Announce(run_id=run_id):
-                view = await self._db.read(lambda tx: views.of_run(tx, run_id))
-                changes = view.run.work.changes
-                outcome = Outcome(view, await self._patch(changes.patch if changes else None))
-                return await self._show(job, view.task.order.thread, f"outcome:{run_id}", outcome)
-            case ShowPrompt(thread=thread, approval_id=approval_id):
-                view, approval = await self._db.read(lambda tx: views.of_approval(tx, approval_id))
-                prompt = Prompt(view, approval, await self._patch(approval.ask.patch))
-                return await self._show(job, thread, approval.marker, prompt)
-            case AnnounceLapse(approval_id=approval_id):
-                lapse = Lapse(*await self._db.read(lambda tx: views.of_approval(tx, approval_id)))
-                thread = lapse.view.task.order.thread
-                return await self._show(job, thread, f"lapse:{approval_id}", lapse)
             case Publish(run_id=run_id):
-                return await self._publisher.publish(run_id)
+                return await self._publisher.deliver(run_id, again=job.attempts > 1)
+            case ShowSummary() | ShowCheck() | AnswerRemark():
+                return await self._show(job, *await self._db.read(lambda tx: _on_pull(tx, message)))
+            case _:
+                return await self._show(job, *await self._in_thread(message))
 
     def patience(self, job: Job) -> int:
         publishing = isinstance(Envelope.model_validate_json(job.payload).root, Publish)
@@ -79,6 +68,26 @@ class Courier:
     def give_up(self, tx: Tx, job: Job, failure: Failure) -> None:
         if isinstance(message := Envelope.model_validate_json(job.payload).root, Publish):
             self._publisher.give_up(tx, message.run_id, failure)
+
+    async def _in_thread(self, message: Posting) -> Letter:
+        match message:
+            case SendReply(thread=thread, key=key, content=content):
+                return thread, f"reply:{hashlib.sha256(key.encode()).hexdigest()[:20]}", content
+            case ShowStatus(task_id=task_id):
+                view = await self._db.read(lambda tx: views.of_task(tx, task_id))
+                return view.task.order.thread, f"status:{task_id}", Status(view)
+            case Announce(run_id=run_id):
+                view = await self._db.read(lambda tx: views.of_run(tx, run_id))
+                changes = view.run.work.changes
+                outcome = Outcome(view, await self._patch(changes.patch if changes else None))
+                return view.task.order.thread, f"outcome:{run_id}", outcome
+            case ShowPrompt(thread=thread, approval_id=approval_id):
+                view, approval = await self._db.read(lambda tx: views.of_approval(tx, approval_id))
+                prompt = Prompt(view, approval, await self._patch(approval.ask.patch))
+                return thread, approval.marker, prompt
+            case AnnounceLapse(approval_id=approval_id):
+                lapse = Lapse(*await self._db.read(lambda tx: views.of_approval(tx, approval_id)))
+                return lapse.view.task.order.thread, f"lapse:{approval_id}", lapse
 
     async def _patch(self, artifact: str | None) -> Patch | None:
         if artifact is None:
@@ -92,11 +101,25 @@ class Courier:
         channel = self._channels[thread.channel]
         message = await self._db.read(lambda tx: posts.message(tx, thread, marker))
         if job.attempts > 1:
-            message = await channel.find(thread, marker) or message
+            message = await channel.find(thread, marker, content) or message
         try:
-            if message and isinstance(content, Status | Prompt):
+            if message and isinstance(content, EDITED):
                 await channel.edit(thread, message, marker, content)
         except MessageGone:
             message = None
         shown = message or await channel.post(thread, marker, content)
         return lambda tx: posts.remember(tx, thread, marker, shown)
+
+
+def _on_pull(tx: Tx, message: OnPull) -> Letter:
+    match message:
+        case ShowSummary(subject=subject, pull=number):
+            view = views.of_latest_review(tx, subject, number)
+            return view.task.order.pull_thread, "summary", Summary(view)
+        case ShowCheck(task_id=task_id):
+            view = views.of_task(tx, task_id)
+            return view.task.order.pull_thread, f"check:{task_id}", Check(view)
+        case AnswerRemark(run_id=run_id, remark=remark):
+            view = views.of_run(tx, run_id)
+            thread = view.task.order.pull_thread.but(remark=remark.id)
+            return thread, f"remark:{run_id}:{remark.id}", Addressed(view, remark)

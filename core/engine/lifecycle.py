@@ -18,10 +18,13 @@ QUEUE = "queue"
 
 _STOPPED_BY = {
     Cause.CANCELLED: RunState.CANCELLED,
+    Cause.CLOSED: RunState.CANCELLED,
+    Cause.SUPERSEDED: RunState.CANCELLED,
     Cause.DENIED: RunState.CANCELLED,
     Cause.TIME_LIMIT: RunState.EXPIRED,
     Cause.APPROVAL_TIMED_OUT: RunState.EXPIRED,
 }
+_NO_NEWS = (Cause.CANCELLED, Cause.CLOSED, Cause.SUPERSEDED)
 _ENDINGS = {
     RunState.SUCCEEDED: EventType.TASK_COMPLETED,
     RunState.FAILED: EventType.TASK_FAILED,
@@ -91,15 +94,14 @@ def begin_step(tx: Tx, task: Task, run: Run, step: Step) -> Run:
 def succeed(tx: Tx, task: Task, run: Run) -> None:
     _end_step(tx, run, "completed")
     _end(tx, task, run, RunState.SUCCEEDED, None)
-    # Edits notify nobody. A pull request does, but only on the forge itself.
-    if not task.workflow.writes or task.order.thread.channel != task.order.repository.forge:
+    if not _speaks_for_itself(task):
         messages.announce(tx, task, run)
 
 
 def fail(tx: Tx, task: Task, run: Run, failure: Failure) -> None:
     _end_step(tx, run, "failed")
     _end(tx, task, run, _STOPPED_BY.get(failure.cause, RunState.FAILED), failure)
-    if failure.cause is not Cause.CANCELLED:
+    if failure.cause not in _NO_NEWS and not (task.order.automatic and task.workflow.reviews):
         messages.announce(tx, task, run)
 
 
@@ -117,6 +119,15 @@ def _end(tx: Tx, task: Task, run: Run, state: RunState, failure: Failure | None)
     run = move(tx, run, state, failure=failure)
     events.append(tx, run, _ENDINGS[state], {"cause": failure.cause} if failure else {})
     messages.show_status(tx, task, at_once=True)
+    if task.workflow.writes and task.order.pull and state is not RunState.CANCELLED:
+        messages.answer_remarks(tx, task, run)
+
+
+def _speaks_for_itself(task: Task) -> bool:
+    """Edits notify nobody. A review or a pull request of ours does, but only on the forge."""
+    order = task.order
+    on_theirs = task.workflow.writes and order.pull is not None and not order.pull.ours
+    return task.workflow.delivers and order.thread.channel == order.repository.forge and not on_theirs
 
 
 def _end_step(tx: Tx, run: Run, how: str) -> None:

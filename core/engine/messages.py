@@ -1,5 +1,7 @@
 """Putting things in the outbox, in the transaction that causes them."""
 
+from core.store import tasks
+from core.threads import Remark
 from typing import Annotated, Literal
 
 from pydantic import Field, RootModel
@@ -49,15 +51,33 @@ class AnnounceLapse(Value):
     approval_id: str
 
 
+class ShowSummary(Value):
+    kind: Literal["summary"] = "summary"
+    subject: Thread
+    pull: int
+
+
+class ShowCheck(Value):
+    kind: Literal["check"] = "check"
+    task_id: str
+
+
+class AnswerRemark(Value):
+    kind: Literal["remark"] = "remark"
+    run_id: str
+    remark: Remark
+
+
 class Publish(Value):
     kind: Literal["publish"] = "publish"
     run_id: str
 
 
-Posting = Acknowledge | SendReply | ShowStatus | Announce | ShowPrompt | AnnounceLapse
+Posting = SendReply | ShowStatus | Announce | ShowPrompt | AnnounceLapse
+OnPull = ShowSummary | ShowCheck | AnswerRemark
 
 
-class Envelope(RootModel[Annotated[Posting | Publish, Field(discriminator="kind")]]):
+class Envelope(RootModel[Annotated[Acknowledge | Posting | OnPull | Publish, Field(discriminator="kind")]]):
     pass
 
 
@@ -75,6 +95,10 @@ def reply(tx: Tx, thread: Thread, content: Reply, *, key: str) -> bool:
 def show_status(tx: Tx, task: Task, *, at_once: bool = False) -> None:
     """Progress waits, and longer as a task ages, so that few edits are spent on it."""
     delay = 0 if at_once else min(max(4, tx.now - task.created_at), 30)
+    if task.workflow.reviews:
+        _show_review(tx, task, delay)
+        if task.order.thread.key == task.order.pull_thread.key:
+            return
     payload = ShowStatus(task_id=task.id).model_dump_json()
     outbox.collapse(
         tx,
@@ -83,6 +107,25 @@ def show_status(tx: Tx, task: Task, *, at_once: bool = False) -> None:
         topic=f"status:{task.id}:{task.order.thread.key}",
         delay=delay,
     )
+
+
+def _show_review(tx: Tx, task: Task, delay: float) -> None:
+    lane = task.order.pull_thread.key
+    summary = ShowSummary(subject=task.order.subject, pull=task.order.on_pull.number)
+    outbox.collapse(tx, lane, summary.model_dump_json(), topic=f"summary:{lane}", delay=delay)
+    if not delay:  # A check shows no progress. One that ends quickly is written only once.
+        check = ShowCheck(task_id=task.id).model_dump_json()
+        ended = tasks.get(tx, task.id).completed_at is not None
+        outbox.collapse(tx, lane, check, topic=f"check:{task.id}", delay=0 if ended else 2)
+
+
+def answer_remarks(tx: Tx, task: Task, run: Run) -> None:
+    """A thread hears once that the task failed, and once that it succeeded."""
+    for remark in tasks.discussion(tx, task.id).remarks:
+        if remark.asked or remark.id in run.work.replies:
+            message = AnswerRemark(run_id=run.id, remark=remark.but(posts=(), excerpt=""))
+            key = f"remark:{task.id}:{remark.id}:{run.failure is None}"
+            outbox.add(tx, task.order.pull_thread.key, message.model_dump_json(), key=key)
 
 
 def announce(tx: Tx, task: Task, run: Run) -> None:

@@ -28,8 +28,11 @@ def submit(
     work: Work | None = None,
 ) -> Task:
     """`branch` and `work` are for a task that takes up where another left off."""
-    if tasks.count_since(tx, order.requester, tx.now - HOUR) >= limits.tasks_per_hour:
-        raise Refused(Cause.TOO_MANY_TASKS, limit=limits.tasks_per_hour)
+    _admit(tx, order, limits)
+    if order.adds_to_pull:
+        branch = order.on_pull.branch
+    if branch and tasks.branch_is_taken(tx, order.repository, branch):
+        raise Refused(Cause.BRANCH_TAKEN, branch=branch)
     task_id = str(ULID())
     task = Task(
         id=task_id,
@@ -45,6 +48,8 @@ def submit(
     tasks.insert(tx, task, discussion)
     run = lifecycle.begin_run(tx, task, attempt=1, work=work or Work())
     events.append(tx, run, EventType.TASK_CREATED, {"requester": order.requester})
+    if order.automatic:
+        events.append(tx, run, EventType.AUTOMATIC_RUN)
     messages.show_status(tx, task, at_once=True)
     return task
 
@@ -58,9 +63,12 @@ def steer(tx: Tx, task: Task, by: str, text: str) -> None:
 
 
 def cancel(tx: Tx, task: Task, by: str) -> None:
+    stop(tx, task, Failure(cause=Cause.CANCELLED, facts={"by": by}))
+
+
+def stop(tx: Tx, task: Task, failure: Failure) -> None:
     if approval := approvals.open_for(tx, task.id):
-        waiting.decide(tx, approval, Decision.WITHDRAWN, by)
-    failure = Failure(cause=Cause.CANCELLED, facts={"by": by})
+        waiting.decide(tx, approval, Decision.WITHDRAWN, failure.facts.get("by"))
     lifecycle.fail(tx, task, runs.latest(tx, task.id), failure)
 
 
@@ -70,6 +78,8 @@ def retry(tx: Tx, task: Task, by: str, limits: Tightening, thread: Thread) -> No
     `limits` replace the first command's. They still only tighten the operator's and the
     repository's, and all that was spent still counts. From now on it reports in `thread`.
     """
+    if tasks.branch_is_taken(tx, task.order.repository, task.branch):
+        raise Refused(Cause.BRANCH_TAKEN, branch=task.branch)
     options = task.order.options
     options = options.model_copy(update={"limits": options.limits.replaced(limits)})
     order = task.order.model_copy(update={"options": options, "thread": thread})
@@ -87,3 +97,12 @@ def retry(tx: Tx, task: Task, by: str, limits: Tightening, thread: Thread) -> No
     if work.next_step and (step := task.workflow.step(work.next_step)).stage is Stage.DELIVER:
         lifecycle.begin_step(tx, task, run, step)
     messages.show_status(tx, task, at_once=True)
+
+
+def _admit(tx: Tx, order: Order, limits: Limits) -> None:
+    if order.automatic:
+        limit = limits.automatic_runs_per_thread
+        if events.count_in_thread(tx, order.subject, EventType.AUTOMATIC_RUN) >= limit:
+            raise Refused(Cause.AUTOMATIC_LIMIT, limit=limit)
+    elif tasks.count_since(tx, order.requester, tx.now - HOUR) >= limits.tasks_per_hour:
+        raise Refused(Cause.TOO_MANY_TASKS, limit=limits.tasks_per_hour)

@@ -16,19 +16,20 @@ def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
     base = options.base or survey.default_branch
     if survey.archived:
         raise Refused(Cause.REPOSITORY_ARCHIVED)
-    if not survey.thread_open and task.workflow.writes:
+    if not survey.thread_open and task.workflow.delivers:
         raise Refused(Cause.THREAD_CLOSED)
     if survey.default_commit is None:
         raise Refused(Cause.REPOSITORY_EMPTY, branch=survey.default_branch)
     if survey.base_commit is None:
         raise Refused(Cause.BASE_MISSING, branch=base, default=survey.default_branch)
+    if task.branch == survey.default_branch:
+        raise Refused(Cause.DEFAULT_BRANCH, branch=task.branch)
 
     file = survey.config
     config = read_config(file.content, file.origin) if file else RepoConfig()
     own_rules = read_rules(survey.rules.content, survey.rules.origin) if survey.rules else ""
     recipe = None if task.workflow.needs_a_model else _recipe(options, config, limits)
-    # Commits that the task itself left on its branch, with no pull request, are not a start.
-    head = survey.branch_commit if task.pull_request and not survey.branch_spent else None
+    start_branch, start_commit = _start(task, survey) or (base, survey.base_commit)
     ceiling = limits.budget.tightened(config.budget.tightening)
     return Terms(
         repository=survey.repository,
@@ -37,8 +38,9 @@ def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
         base_branch=base,
         web_url=survey.web_url,
         branch=task.order.branch_name(task.id) if survey.branch_spent else task.branch,
-        start_branch=task.branch if head else base,
-        start_commit=head or survey.base_commit,
+        base_commit=survey.base_commit,
+        start_branch=start_branch,
+        start_commit=start_commit,
         config=config,
         rules=(limits.rules, own_rules),
         approvals_to=tuple(
@@ -55,6 +57,14 @@ def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
         recipe=recipe,
         model=None if recipe and not limits.content_policy else _model(options, limits),
     )
+
+
+def _start(task: Task, survey: Survey) -> tuple[str, str] | None:
+    # Commits that the task itself left on its branch, with no pull request, are not a start.
+    if task.pull_request and survey.branch_commit and not survey.branch_spent:
+        return task.branch, survey.branch_commit
+    pull = task.order.pull
+    return (f"refs/pull/{pull.number}/head", pull.head) if pull else None
 
 
 def _recipe(options: Options, config: RepoConfig, limits: Limits) -> str | None:

@@ -1,5 +1,7 @@
 """What the engine makes of a worker's reports. Each runs behind the lease's fence."""
 
+from core.reviews import PullRecord
+from core.store import pulls
 from collections.abc import Mapping
 
 from pydantic import JsonValue
@@ -35,6 +37,7 @@ def assign(tx: Tx, run: Run, lease: Lease, terms: Terms) -> Assignment:
         discussion=tasks.discussion(tx, run.task_id),
         work=run.work,
         approvals=tuple(approvals.of_task(tx, run.task_id)),
+        record=pulls.get(tx, task.order.pull_thread) if task.order.pull else PullRecord(),
     )
 
 
@@ -82,8 +85,7 @@ def finish(tx: Tx, run: Run, work: Work, ending: Ending) -> None:
     elif ending:
         waiting.park(tx, task, run, ending)
     elif run.agreed.agent != "recipe" and nudges.after(tx, task.id, work.heard):
-        listener = AGENT if task.workflow.writes else ANSWER
-        lifecycle.move(tx, run, RunState.QUEUED, work=work.but(next_step=listener.name))
+        lifecycle.move(tx, run, RunState.QUEUED, work=work.but(next_step=task.workflow.listener.name))
     elif delivery := task.workflow.stage(Stage.DELIVER):
         run = runs.update(tx, run, work=work.but(next_step=delivery[0].name))
         lifecycle.begin_step(tx, task, run, delivery[0])
@@ -93,6 +95,8 @@ def finish(tx: Tx, run: Run, work: Work, ending: Ending) -> None:
 
 def _objection(task: Task, terms: Terms, work: Work) -> Failure | None:
     """Whether work is good enough is read from the evidence, whatever the worker thinks."""
+    if task.workflow.reviews:
+        return None if work.review else Failure(cause=Cause.NO_ANSWER)
     if not task.workflow.writes:
         return None if work.summary else Failure(cause=Cause.NO_ANSWER)
     if work.changes is None:

@@ -1,5 +1,7 @@
 """Publishing a stored patch: apply it in a clean place, push it, read it back, propose it."""
 
+from core.engine import reviewing
+from core.git import comparing
 import asyncio
 import hashlib
 from dataclasses import dataclass
@@ -32,6 +34,12 @@ from core.workflows import PATCH
 
 MAX_REBASES = 3
 
+_FORK = Reason(
+    rule="fork",
+    text="I cannot push to the fork. I can open a new pull request with its commits and this "
+    "change, but this repository's CI then runs them with its secrets.",
+)
+
 
 @dataclass(frozen=True)
 class Publisher:
@@ -42,19 +50,28 @@ class Publisher:
     limits: Limits
     redactor: Redactor
 
-    async def publish(self, run_id: str) -> Effect:
+    async def deliver(self, run_id: str, *, again: bool) -> Effect:
+        """With `again`, an earlier attempt may have taken effect."""
         view = await self.db.read(lambda tx: views.of_run(tx, run_id))
-        task, terms, changes = view.task, view.run.agreed, view.run.work.changes
-        if view.run.state is not RunState.PR_CREATING or changes is None:
+        if view.run.state is not RunState.PR_CREATING:
             return nothing
+        if view.task.workflow.reviews:
+            posted = await self.forge.post_review(view, again=again or view.run.attempt > 1)
+            return partial(reviewing.record, run_id=run_id, posted=posted)
+        changes = view.run.work.changes
+        return await self._publish(view, changes) if changes else nothing
 
+    async def _publish(self, view: TaskView, changes: ChangeSet) -> Effect:
+        task, terms, run_id = view.task, view.run.agreed, view.run.id
         mirror = self.mirrors.of(terms.repository)
         patch = await self.blobs.get(changes.patch)
-        await self._rebuild(mirror, terms, changes, patch)
-        files = await mirror.changed_files(changes.parents[0], changes.tree)
+        origin = await self._rebuild(mirror, terms, changes, patch)
+        files = pushed = await mirror.changed_files(origin, changes.tree)
+        if len(changes.parents) > 1:  # Rules cover what the agent changed; permissions, all of it.
+            pushed = await mirror.changed_files(changes.parents[0], changes.tree)
         reviewed = await asyncio.to_thread(review, files, Policy(task, terms), self.redactor)
         # Before anyone is asked: approving what cannot be pushed would waste their time.
-        access = await self.forge.write_access(terms.repository, files)
+        access = await self.forge.write_access(terms.repository, pushed)
         if ask := _awaited(view, reviewed, changes, patch):
             return partial(_park, run_id=run_id, ask=ask)
 
@@ -62,12 +79,12 @@ class Publisher:
         commit = await commit_tree(mirror, changes.tree, changes.parents, text, task.created_at)
         try:
             if await self._still_wanted(run_id):
-                await push(mirror, await access(), task.branch, commit)
+                commit = await self.forge.push(terms, mirror, await access(), commit)
         except BranchMoved as moved:
             return partial(_rebase, run_id=run_id, onto=moved.head, limits=self.limits)
         if not await self._still_wanted(run_id):
             return nothing
-        publication = await self.forge.propose(view, commit, files)
+        publication = await self.forge.propose(view, mirror, commit, files)
         return partial(_record, run_id=run_id, publication=publication)
 
     def give_up(self, tx: Tx, run_id: str, failure: Failure) -> None:
@@ -76,20 +93,28 @@ class Publisher:
 
     async def _rebuild(
         self, mirror: Mirror, terms: Terms, changes: ChangeSet, patch: bytes
-    ) -> None:
-        """Make the verified tree from the stored patch, trusting nothing that a worker left."""
-        parent = changes.parents[0]
-        access = partial(self.forge.read_access, terms.repository)
+    ) -> str:
+        """Make the verified tree from the stored patch, trusting nothing that a worker left.
+
+        Returns the commit that the patch applies to.
+        """
+        origin, *merged = changes.parents
+        wanted = {terms.start_branch: origin, **{terms.base_branch: base for base in merged}}
         try:
-            await mirror.fetch({terms.start_branch: parent}, access)
+            await mirror.fetch(wanted, partial(self.forge.read_access, terms.repository))
         except GitFailed as error:
             raise Unavailable(str(error)) from error
         try:
-            tree = await mirror.apply(parent, patch)
+            if merged and (merge := await comparing.conflicted_merge(mirror, origin, merged[0])):
+                origin = merge.commit
+            tree = await mirror.apply(origin, patch)
         except GitFailed as error:
             raise Refused(Cause.PATCH_UNUSABLE, str(error)) from error
         if tree != changes.tree:
             raise Refused(Cause.PATCH_UNUSABLE, "It does not give the files that were verified.")
+        if merged:
+            await comparing.refuse_markers(mirror, tree, changes.parents[0], merged[0])
+        return origin
 
     async def _still_wanted(self, run_id: str) -> bool:
         return not (await self.db.read(lambda tx: runs.get(tx, run_id))).finished
@@ -100,6 +125,8 @@ def _awaited(view: TaskView, reviewed: Review, changes: ChangeSet, patch: bytes)
     reasons, verdict = list(reviewed.concerns), view.run.work.verdict
     if verdict and verdict.ruling is not Ruling.PASS:
         reasons.append(Reason(rule="judge", text="The judge did not pass it."))
+    if view.task.order.pull and view.task.order.pull.fork and not view.task.pull_request:
+        reasons.append(_FORK)
     ask = Ask(
         matter=Matter.PATCH,
         subject=hashlib.sha256(patch).hexdigest(),
@@ -142,8 +169,7 @@ def _record(tx: Tx, run_id: str, publication: Publication) -> None:
     run = runs.get(tx, run_id)
     task = tasks.get(tx, run.task_id)
     tasks.update(tx, task.id, publication=publication)
-    repository = task.order.repository
-    pull = Thread(channel=repository.forge, repository=repository, number=publication.number)
+    pull = task.order.repository.thread(publication.number)
     subjects.remember(tx, pull, task.order.subject)
     details: dict[str, JsonValue] = {"pr_url": publication.url, "pr_number": publication.number}
     events.append(tx, run, EventType.PR_CREATED, {**details, "commit": publication.commit})

@@ -1,5 +1,6 @@
 """Reading a task the way that people are shown it."""
 
+from core.threads import Thread
 from core.approvals import Approval
 from core.events import EventType
 from core.states import WORKING
@@ -19,6 +20,13 @@ def of_run(tx: Tx, run_id: str) -> TaskView:
 def of_approval(tx: Tx, approval_id: str) -> tuple[TaskView, Approval]:
     approval = approvals.get(tx, approval_id)
     return of_task(tx, approval.task_id), approval
+
+
+def of_latest_review(tx: Tx, subject: Thread, pull: int) -> TaskView:
+    task = tasks.latest_review(tx, subject, pull)
+    if task is None:
+        raise LookupError(f"pull request {pull} has had no review")
+    return of_task(tx, task.id)
 
 
 def _view(tx: Tx, run: Run) -> TaskView:

@@ -34,8 +34,9 @@ class Remote:
 
 
 class GitFailed(Exception):
-    def __init__(self, exit_code: int, output: str) -> None:
+    def __init__(self, exit_code: int, output: str, printed: bytes = b"") -> None:
         super().__init__(output)
+        self.printed = printed
         self.exit_code = exit_code
 
 
@@ -90,7 +91,7 @@ async def run_git(
             await process.wait()
     if process.returncode:
         said = (errors + output[-2000:]).decode(errors="replace")
-        raise GitFailed(process.returncode, said.strip()[-4000:])
+        raise GitFailed(process.returncode, said.strip()[-4000:], output)
     return output
 
 

@@ -67,7 +67,7 @@ class Mirror:
         """The tree that `patch` gives on `parent`. No file is written but a throwaway index."""
         if sum(map(int, re.findall(rb"\nliteral (\d{1,20})\n", patch))) > MAX_UNPACKED:
             raise Refused(Cause.PATCH_TOO_LARGE, limit=f"{MAX_UNPACKED // 1024**2} MB unpacked")
-        flags = ["--cached", "--whitespace=nowarn", *(["--3way"] if merge else [])]
+        flags = ["--cached", "--allow-empty", "--whitespace=nowarn", *(["--3way"] if merge else [])]
         return await self._edited(parent, ["apply", *flags], patch)
 
     async def graft(self, parent: str, tree: str, paths: Collection[str]) -> str:

@@ -41,6 +41,17 @@ class Queue:
         elif due_at < earlier:
             self._update(tx, waiting, due_at=due_at)
 
+    def debounce(
+        self, tx: Tx, lane: str, payload: str, *, topic: str, quiet: float, longest: float
+    ) -> None:
+        """Have the last of a burst done, once it has been `quiet` or the first is `longest` old."""
+        waiting = (self._c.topic == topic) & (self._c.attempts == sa.literal_column("0"))
+        first = tx.connection.scalar(sa.select(self._c.created_at).where(waiting))
+        if first is None:
+            self._insert(tx, lane=lane, payload=payload, topic=topic, due_at=tx.now + quiet)
+        else:
+            self._update(tx, waiting, payload=payload, due_at=min(tx.now + quiet, first + longest))
+
     def claim(
         self, tx: Tx, server: str, most: int, lanes: Sequence[str] = ("",)
     ) -> tuple[list[Job], float | None]:

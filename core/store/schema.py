@@ -66,6 +66,7 @@ tasks = sa.Table(
     sa.Column("completed_at", sa.Double),
     sa.Column("order", sa.JSON, nullable=False),
     sa.Column("publication", sa.JSON),
+    sa.Column("merged_at", sa.Double),
     sa.Index("tasks_by_thread", "thread", "seq"),
     sa.Index("tasks_by_requester", "requester", "created_at"),
     _partial(
@@ -186,4 +187,11 @@ marks = sa.Table(
     metadata,
     sa.Column("name", sa.Text, primary_key=True),
     sa.Column("value", sa.Text, nullable=False),
+)
+
+pulls = sa.Table(
+    "pulls",
+    metadata,
+    sa.Column("thread", sa.Text, primary_key=True),
+    sa.Column("record", sa.JSON, nullable=False),
 )

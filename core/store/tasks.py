@@ -1,5 +1,7 @@
 """Task rows, and the discussion frozen with each."""
 
+from core.threads import Repository
+from core.workflows import PULL_REVIEW
 import sqlalchemy as sa
 
 from core.store.database import Tx
@@ -57,6 +59,25 @@ def latest_writer(tx: Tx, thread: Thread) -> Task | None:
     return next(iter(_in_thread(tx, thread, 1, tasks.c.workflow.in_(writing))), None)
 
 
+def latest_review(tx: Tx, subject: Thread, pull: int) -> Task | None:
+    reviews = _in_thread(tx, subject, None, tasks.c.workflow == PULL_REVIEW.id)
+    return next((task for task in reviews if task.order.on_pull.number == pull), None)
+
+
+def in_thread(tx: Tx, thread: Thread) -> list[Task]:
+    """The newest first."""
+    return _in_thread(tx, thread, None)
+
+
+def all_live(tx: Tx) -> list[Task]:
+    return _newest(tx, None, tasks.c.completed_at.is_(None))
+
+
+def branch_is_taken(tx: Tx, repository: Repository, branch: str) -> bool:
+    there = (tasks.c.repository == repository.key, tasks.c.branch == branch)
+    return bool(_newest(tx, 1, tasks.c.completed_at.is_(None), *there))
+
+
 def live(tx: Tx, thread: Thread) -> list[Task]:
     """Those under way, with the one that writes first."""
     found = _in_thread(tx, thread, None, tasks.c.completed_at.is_(None))
@@ -73,6 +94,11 @@ def count_since(tx: Tx, requester: str, moment: float) -> int:
 def discussion(tx: Tx, task_id: str) -> Discussion:
     query = sa.select(discussions.c.content).where(discussions.c.task_id == task_id)
     return Discussion.model_validate(tx.connection.scalar(query))
+
+
+def replace_discussion(tx: Tx, task_id: str, content: Discussion) -> None:
+    change = discussions.update().where(discussions.c.task_id == task_id)
+    tx.connection.execute(change, as_columns(content=content))
 
 
 def _in_thread(

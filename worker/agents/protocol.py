@@ -11,6 +11,7 @@ class Mode(Enum):
     CHANGE = auto()
     PLAN = auto()
     ANSWER = auto()
+    REVIEW = auto()
 
 
 class Agent(Protocol):
@@ -21,7 +22,7 @@ class Agent(Protocol):
     async def work(self, attempt: Attempt, mode: Mode) -> str:
         """Act through the gate and the sandbox, capture any changes, and give a closing reply.
 
-        Only `Mode.CHANGE` may write to the tree.
+        Only `Mode.CHANGE` and `Mode.REVIEW` may write to the tree, and a review's writes are lost.
         """
 
 

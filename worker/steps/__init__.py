@@ -6,12 +6,14 @@ from core import workflows
 from core.workflows import Step
 from worker.agents.protocol import Crew
 from worker.attempt import Attempt
-from worker.steps import checking, making, preparing
+from worker.steps import checking, making, preparing, reviewing
 
 STEPS: Mapping[Step, Callable[[Attempt, Crew], Awaitable[Step | None]]] = {
     workflows.SCREEN: preparing.screen,
     workflows.SETUP: preparing.setup,
     workflows.BASELINE: preparing.baseline,
+    workflows.COMPARE: reviewing.compare,
+    workflows.MERGE: preparing.merge,
     workflows.CONTEXT: preparing.context,
     workflows.PLAN: making.plan,
     workflows.ANSWER: making.answer,
@@ -20,4 +22,6 @@ STEPS: Mapping[Step, Callable[[Attempt, Crew], Awaitable[Step | None]]] = {
     workflows.VERIFY: checking.verify,
     workflows.PROVE: checking.prove,
     workflows.JUDGE: checking.judge,
+    workflows.REVIEW: reviewing.review,
+    workflows.REFUTE: reviewing.refute,
 }

@@ -1,5 +1,6 @@
 """The steps that find out whether a patch is any good. Each can send it back to the agent."""
 
+from core.git.comparing import refuse_markers
 import asyncio
 import hashlib
 
@@ -53,6 +54,8 @@ async def verify(attempt: Attempt, crew: Crew) -> Step | None:
 
 
 async def prove(attempt: Attempt, _: Crew) -> None:
+    if attempt.work.merge:  # With conflict markers in it, the old code would fail any test.
+        return
     checks = attempt.work.verification.checks if attempt.work.verification else ()
     files, network = await attempt.changed_files(), attempt.gate.network()
     attempt.note(proof=await seek_proof(attempt.workspace, files, checks, network))
@@ -79,6 +82,9 @@ async def _refusal(attempt: Attempt) -> Failure | None:
     try:
         files = await attempt.changed_files()
         await asyncio.to_thread(review, files, attempt.gate.policy, attempt.redactor)
+        if attempt.work.merge:
+            changes = attempt.changes
+            await refuse_markers(attempt.workspace.mirror, changes.tree, *changes.parents)
     except Refused as refusal:
         return refusal.failure
     return None

@@ -31,8 +31,7 @@ class Builtin:
         if saved := await attempt.conversation():
             conversation = Conversation.load(saved)
         else:
-            system = prompt.ANSWERING if mode is Mode.ANSWER else prompt.CHANGING
-            conversation = Conversation.begin(system, attempt.briefing)
+            conversation = Conversation.begin(prompt.FOR_MODE[mode], attempt.briefing)
         toolbox = Toolbox(attempt, conversation, mode, self.meter)
         while True:
             await toolbox.run_pending()

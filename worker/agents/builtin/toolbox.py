@@ -1,5 +1,6 @@
 """Running the model's tool calls: one at a time, in order, each through the gate."""
 
+from worker.agents.builtin.reports import ReplyToThread, Report, ReportFinding, ResolveFinding
 from pydantic import ValidationError
 from pydantic_ai.messages import ToolCallPart
 from pydantic_ai.tools import ToolDefinition
@@ -22,12 +23,10 @@ class Toolbox:
         self._model = model
         self._attempt = attempt
         self._conversation = conversation
-        self._read_only = mode is not Mode.CHANGE
+        self._read_only = mode not in (Mode.CHANGE, Mode.REVIEW)
+        self._keeps_changes = mode is Mode.CHANGE
         self._dirty = False
-        withheld: list[type[Tool]] = [WriteFile, EditFile] if self._read_only else []
-        if not attempt.gate.can_wait:
-            withheld.append(AskUser)
-        self._tools = {tool.name: tool for tool in TOOLS if tool not in withheld}
+        self._tools = {tool.name: tool for tool in _offered(attempt, mode, self._read_only)}
         self.definitions = [
             ToolDefinition(name=name, description=t.__doc__, parameters_json_schema=t.parameters())
             for name, t in self._tools.items()
@@ -72,6 +71,10 @@ class Toolbox:
             attempt.note_spent(answer)
             return said
 
+        if isinstance(tool, Report):
+            await self._announce(tool)
+            return tool.record(attempt)
+
         use = ToolUse(tool.name, shown, tool.actions(gate.policy, shell.tree))
         try:
             approval = gate.admit(use, attempt.work)
@@ -79,16 +82,19 @@ class Toolbox:
             facts = {"resource": tool.subject, "detail": str(denial), "remediation_hint": ""}
             await attempt.report(EventType.AGENT_BLOCKED, kind="policy", **facts)
             raise
-        await attempt.report(
+        await self._announce(tool)
+        if approval:
+            await attempt.spend(approval)
+        self._dirty |= tool.writes and self._keeps_changes
+        return await tool.run(Reach(shell, gate.network(use.hosts), self._read_only))
+
+    async def _announce(self, tool: Tool) -> None:
+        await self._attempt.report(
             EventType.AGENT_TOOL_CALL,
             turn=self._conversation.turn,
             tool_name=tool.name,
             tool_input_preview=tool.subject,
         )
-        if approval:
-            await attempt.spend(approval)
-        self._dirty |= tool.writes and not self._read_only
-        return await tool.run(Reach(shell, gate.network(use.hosts), self._read_only))
 
     async def _capture(self) -> None:
         if self._dirty:
@@ -105,3 +111,15 @@ class Toolbox:
         except ValidationError as invalid:
             problems = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in invalid.errors())
             raise ToolError(f"The arguments are wrong. {'; '.join(problems)}") from None
+
+
+def _offered(attempt: Attempt, mode: Mode, read_only: bool) -> list[type[Tool]]:
+    withheld: list[type[Tool]] = [WriteFile, EditFile] if read_only else []
+    if not attempt.gate.can_wait:
+        withheld.append(AskUser)
+    tools = [tool for tool in TOOLS if tool not in withheld]
+    if mode is Mode.REVIEW:
+        tools += [ReportFinding, ResolveFinding] if attempt.assignment.record.findings else [ReportFinding]
+    if mode is Mode.CHANGE and attempt.assignment.task.order.pull:
+        tools.append(ReplyToThread)
+    return tools

@@ -56,7 +56,7 @@ class Tool(BaseModel):
     def parameters(cls) -> dict[str, Any]:
         schema = cls.model_json_schema()
         for field in schema["properties"].values():
-            del field["title"]
+            field.pop("title", None)
         return {key: schema[key] for key in ("type", "properties", "required")}
 
 

@@ -1,0 +1,35 @@
+"""What becomes of tasks when their thread is closed or their pull request is merged."""
+
+from core.engine import orders
+from core.events import EventType
+from core.failures import Cause, Failure
+from core.store import events, runs, subjects, tasks
+from core.store.database import Tx
+from core.tasks import Task
+from core.threads import Thread
+
+
+def concerned(tx: Tx, thread: Thread) -> list[Task]:
+    """A pull request of ours shares its tasks with the issue that it came from."""
+    shared = tasks.in_thread(tx, subjects.of(tx, thread) or thread)
+    return [task for task in shared if thread.number in _places(task)]
+
+
+def close(tx: Tx, thread: Thread, by: str, at: float) -> None:
+    for task in concerned(tx, thread):
+        # A question may be asked in a closed thread, and news of the closing can come late.
+        if task.completed_at is None and (task.workflow.delivers or task.created_at <= at + 1):
+            orders.stop(tx, task, Failure(cause=Cause.CLOSED, facts={"by": by}))
+
+
+def record_merge(tx: Tx, pull: Thread, by: str, at: float) -> None:
+    for task in concerned(tx, pull):
+        if task.publication and task.publication.number == pull.number and not task.merged_at:
+            tasks.update(tx, task.id, merged_at=at)
+            facts = {"pr_url": task.publication.url, "by": by}
+            events.append(tx, runs.latest(tx, task.id), EventType.PR_MERGED, facts)
+
+
+def _places(task: Task) -> tuple[int | None, ...]:
+    order = task.order
+    return (order.pull.number if order.pull else order.issue, task.pull_request)
