@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import TypeVar
 from weakref import WeakValueDictionary
 
 import aiohttp
@@ -19,6 +20,7 @@ from core.failures import Cause, Refused
 from core.threads import Repository
 
 Permissions = Mapping[str, str]
+A = TypeVar("A", bound=Api)
 
 READ: Permissions = {"metadata": "read", "contents": "read"}
 TALK: Permissions = {**READ, "issues": "write", "pull_requests": "write"}
@@ -84,6 +86,12 @@ class GitHubApp:
     def reader(self, repository: Repository, permissions: Permissions) -> Reader:
         credential = partial(self.token, repository, permissions)
         return self._reader(credential, self._throttles[repository.installation])
+
+    def client(self, kind: type[A], repository: Repository, permissions: Permissions) -> A:
+        """Like `api`, for a subclass of `Api`."""
+        session, url = self._client.args
+        credential = partial(self.token, repository, permissions)
+        return kind(session, url, credential, self._throttles[repository.installation], self._clock)
 
     def installation_reader(self, installation: str) -> Reader:
         """Sees which repositories an installation has, and nothing that is in them."""
