@@ -55,6 +55,7 @@ class Cause(StrEnum):
     # Found while publishing
     WORKFLOW_PERMISSION = auto()
     PUSH_REJECTED = auto()
+    SIGNING_FAILED = auto()
     BRANCH_BUSY = auto()
     FORGE_REFUSED = auto()
     FORGE_UNAVAILABLE = auto()
