@@ -112,7 +112,7 @@ def _asking(sections: Sequence[_Section], about: str, unless: str) -> _Section |
 
 
 def _sections(template: str) -> list[_Section]:
-    text = _FRONT_MATTER.sub("", re.sub(r"\r\n?", "\n", template))
+    text = _FRONT_MATTER.sub("", re.sub(r"\r\n?", "\n", template).replace("\xa0", " "))
     text = "".join(span.text for span in spans(text) if span.kind is not Kind.COMMENT)
     lines = text.rstrip().split("\n")
     code: set[int] = set()
