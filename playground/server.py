@@ -8,9 +8,11 @@ from typing import Self
 from aiohttp import web
 
 from playground import loopback
-from playground.github import oauth, traffic
+from playground.github import downloads, oauth, traffic
 from playground.github.calls import Call
+from playground.github.controls import Controls
 from playground.github.git import transport
+from playground.github.graphql import endpoint as graphql
 from playground.github.hub import Hub
 from playground.github.page import views
 from playground.github.records import ROLES, App, InstallationState
@@ -25,7 +27,7 @@ from playground.slack.page import views as slack_pane
 MAX_BODY_BYTES = 25 * 1024 * 1024
 
 
-class Playground:
+class Playground(Controls):
     """GitHub Enterprise Server and Slack on a loopback port, with all their state under `root`."""
 
     def __init__(
@@ -36,9 +38,8 @@ class Playground:
         now: Callable[[], float] = time.time,
         private_key: str | None = None,
     ) -> None:
+        super().__init__(Hub(root.resolve(), now, private_key))
         self._port = port
-        self._hub = Hub(root.resolve(), now, private_key)
-        self._site = self._hub.site
         self._runner: web.AppRunner | None = None
         self.faults = self._hub.faults
         self._slack_hub = SlackHub(root.resolve(), now, lambda: self.url)
@@ -49,8 +50,8 @@ class Playground:
             middlewares=[loopback.local_only], client_max_size=MAX_BODY_BYTES
         )
         application.add_routes(slack_api.routes(self._slack_hub, self.faults, self._hub.calls))
-        application.add_routes(traffic.watched(self._hub, api.routes(self._hub)))
-        application.add_routes(traffic.watched(self._hub, transport.routes(self._hub)))
+        for routes in (api.routes, graphql.routes, downloads.routes, transport.routes):
+            application.add_routes(traffic.watched(self._hub, routes(self._hub)))
         application.add_routes(oauth.routes(self._hub))
         application.add_routes(slack_pane.routes(self._slack_hub, self.slack))
         application.add_routes(views.routes(self._hub, slack_pane.TEMPLATES))
@@ -141,9 +142,7 @@ class Playground:
 
     def set_role(self, full_name: str, login: str, role: str) -> None:
         """Give someone a role in a repository. A new login becomes a new person."""
-        repo = self._site.repository(full_name)
-        if repo is None:
-            raise ValueError(f"There is no repository {full_name!r}.")
+        repo = self._repository(full_name)
         if role not in ROLES:
             raise ValueError(f"{role!r} is not a role. Use one of: {', '.join(ROLES)}.")
         account = self._site.ensure_account(login, "Bot" if login.endswith("[bot]") else "User")

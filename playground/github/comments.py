@@ -18,7 +18,7 @@ class Comments:
 
     def add(self, caller: Caller, issue: Issue, body: str) -> Comment:
         _require_voice(caller, issue, "create comment")
-        _check_body(body)
+        check_body("IssueComment", body)
         now = self._site.timestamp()
         comment = Comment(self._store.next_id(), caller.login, body, now, now, issue.id)
         comment.issue = issue
@@ -30,7 +30,7 @@ class Comments:
     def edit(self, caller: Caller, comment: Comment, body: str) -> None:
         require_author(caller, comment.issue, comment)
         _require_voice(caller, comment.issue, "update comment")
-        _check_body(body)
+        check_body("IssueComment", body)
         if body == comment.body:
             return
         changes = {"body": {"from": comment.body}}
@@ -76,7 +76,7 @@ def _require_voice(caller: Caller, issue: Issue, verb: str) -> None:
         raise ApiError(403, f"Unable to {verb} because issue is locked.")
 
 
-def _check_body(body: str) -> None:
+def check_body(resource: str, body: str) -> None:
     if not body.strip():
-        raise rejected("IssueComment", "Body cannot be blank", "body")
-    check_length("IssueComment", "body", body, MAX_BODY)
+        raise rejected(resource, "Body cannot be blank", "body")
+    check_length(resource, "body", body, MAX_BODY)

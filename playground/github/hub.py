@@ -4,10 +4,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from playground.github.calls import CallLog
+from playground.github.checks.running import Checks
 from playground.github.comments import Comments
 from playground.github.faults import Faults
 from playground.github.pulls import Pulls
 from playground.github.quota import Quota
+from playground.github.reviews.inline import InlineComments
+from playground.github.reviews.reviewing import Reviews
 from playground.github.site import Site
 from playground.github.threads import Threads
 from playground.github.webhooks import Webhooks
@@ -20,6 +23,9 @@ class Hub:
         self.threads = Threads(self.site, self.webhooks)
         self.comments = Comments(self.site, self.threads, self.webhooks)
         self.pulls = Pulls(self.site, self.threads)
+        self.reviews = Reviews(self.site, self.threads, self.webhooks)
+        self.inline = InlineComments(self.site, self.reviews)
+        self.checks = Checks(self.site, self.webhooks)
         self.calls = CallLog()
         self.faults = Faults(now)
         self.quota = Quota(now)

@@ -3,13 +3,16 @@
 import re
 from dataclasses import replace
 
+from cachetools import LRUCache
+
 from playground.github.access import Caller
 from playground.github.errors import ApiError, invalid, rejected
 from playground.github.git import diffs, history, merging
 from playground.github.git.process import GitError
 from playground.github.records import Pull, Repository
+from playground.github.reviews import anchors
 from playground.github.site import Site
-from playground.github.threads import Threads, check_text
+from playground.github.threads import Threads, check_text, require_author
 
 CLOSING = re.compile(
     r"\b(?:close[sd]?|fix(?:e[sd])?|resolve[sd]?):?\s+([\w.-]+/[\w.-]+)?#(\d{1,9})\b", re.IGNORECASE
@@ -23,6 +26,7 @@ class Pulls:
     def __init__(self, site: Site, threads: Threads) -> None:
         self._site = site
         self._threads = threads
+        self._mergeable: LRUCache[tuple[str, str], bool] = LRUCache(1024)
 
     async def open(
         self, caller: Caller, repo: Repository, pull: Pull, title: str, body: str | None
@@ -56,8 +60,28 @@ class Pulls:
             await self._admit(repo, replace(pull, base=base))
             pull.base = base
             await _measure(repo, pull)
+            await self._publish_head(pull)
             self._threads.touch(pull.issue)
             self._threads.announce(caller, pull.issue, "edited", {"changes": changes})
+
+    def mark_ready(self, caller: Caller, pull: Pull) -> None:
+        require_author(caller, pull.issue, pull.issue)
+        if pull.draft:
+            pull.draft = False
+            self._threads.touch(pull.issue)
+            self._threads.announce(caller, pull.issue, "ready_for_review")
+
+    async def mergeable(self, pull: Pull) -> bool | None:
+        """Whether it would merge into its base as that is now. None once it is closed."""
+        git = pull.issue.repo.git
+        async with git.lock:
+            base = (await git.branches()).get(pull.base)
+            if base is None or pull.issue.state != "open":
+                return None
+            ends = base, pull.head_sha
+            if ends not in self._mergeable:
+                self._mergeable[ends] = await merging.is_clean(git, *ends)
+            return self._mergeable[ends]
 
     async def merge(self, caller: Caller, pull: Pull, method: str, message: str) -> str:
         issue, repo = pull.issue, pull.issue.repo
@@ -123,6 +147,10 @@ class Pulls:
 
     async def _publish_head(self, pull: Pull) -> None:
         await pull.issue.repo.git.set_ref(f"refs/pull/{pull.issue.number}/head", pull.head_sha)
+        comments = list(pull.comments.values())
+        for comment in comments:
+            await anchors.track(pull, comment)
+        self._site.store.save(*(each for each in comments if each.id in pull.comments))
 
     def _close_mentioned(self, caller: Caller, repo: Repository, text: str) -> None:
         for name, number in CLOSING.findall(text):

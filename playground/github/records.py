@@ -1,6 +1,7 @@
 """What the stand-in remembers. Times are whole seconds, which is all that GitHub reveals."""
 
 import secrets
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -12,6 +13,7 @@ InstallationState = Literal["active", "suspended", "removed"]
 
 ROLES = ("none", "read", "triage", "write", "maintain", "admin")
 PEOPLE = {"maintainer": "admin", "contributor": "write", "visitor": "read"}
+FIRST_PERMISSIONS = ("contents", "issues", "metadata", "pull_requests")
 
 
 @dataclass(eq=False)
@@ -27,6 +29,9 @@ class App(Record):
     port: int = 0
     has_webhook: bool = False
     client_secret: str = field(repr=False, default_factory=lambda: secrets.token_hex(20))
+    link_key: str = field(repr=False, default_factory=lambda: secrets.token_hex(20))
+    # What it has ever asked for, so that a new permission is granted once and can be taken away.
+    asked: list[str] = field(default_factory=lambda: list(FIRST_PERMISSIONS))
 
     @property
     def login(self) -> str:
@@ -75,6 +80,71 @@ class Comment(Post):
     issue: "Issue" = field(init=False, repr=False)
 
 
+@dataclass(frozen=True)
+class Place:
+    """Lines in the diff from `base` to `commit`."""
+
+    base: str
+    commit: str
+    path: str
+    line: int
+    side: str
+    start_line: int | None
+    start_side: str | None
+    position: int
+    hunk: str
+    whole_file: bool = False
+
+
+@dataclass(eq=False)
+class ReviewComment(Post):
+    """`place` is where it was made. The lines are where it is now: None once outdated."""
+
+    review_id: int
+    place: Json
+    commit: str
+    reply_to: int | None
+    line: int | None = None
+    start_line: int | None = None
+    position: int | None = None
+    resolved_by: str | None = None
+    review: "Review" = field(init=False, repr=False)
+
+    @property
+    def original(self) -> Place:
+        return Place(**self.place)
+
+    @property
+    def pull(self) -> "Pull":
+        return self.review.pull
+
+    @property
+    def replies(self) -> list["ReviewComment"]:
+        return [each for each in self.pull.comments.values() if each.reply_to == self.id]
+
+
+@dataclass(eq=False)
+class Review(Record):
+    pull_id: int
+    user: str
+    commit: str
+    body: str
+    state: str = "PENDING"
+    submitted_at: int | None = None
+    pull: "Pull" = field(init=False, repr=False)
+
+    @property
+    def pending(self) -> bool:
+        return self.state == "PENDING"
+
+    @property
+    def comments(self) -> list[ReviewComment]:
+        return [each for each in self.pull.comments.values() if each.review is self]
+
+    def shown_to(self, login: str) -> bool:
+        return not self.pending or self.user == login
+
+
 @dataclass(eq=False)
 class Pull(Record):
     issue_id: int
@@ -89,12 +159,30 @@ class Pull(Record):
     changed_files: int = 0
     merged_by: str | None = None
     merge_commit_sha: str | None = None
+    fork_id: int | None = None
+    fork_owner: str | None = None
     issue: "Issue" = field(init=False, repr=False)
+    reviews: dict[int, Review] = field(init=False, repr=False, default_factory=dict)
+    comments: dict[int, ReviewComment] = field(init=False, repr=False, default_factory=dict)
 
     @property
     def span(self) -> str:
         """The pull request's changes, as `git diff` names them."""
         return f"{self.base_sha}...{self.head_sha}"
+
+    def add_review(self, review: Review, comments: Iterable[ReviewComment]) -> None:
+        review.pull, self.reviews[review.id] = self, review
+        for comment in comments:
+            comment.review = review
+            self.comments[comment.id] = self.issue.repo.review_comments[comment.id] = comment
+
+    def pending_review(self, login: str) -> bool:
+        return any(each.pending and each.user == login for each in self.reviews.values())
+
+    def threads(self) -> list[ReviewComment]:
+        """The first comment of each review thread."""
+        comments = self.comments.values()
+        return [each for each in comments if not (each.reply_to or each.review.pending)]
 
 
 @dataclass(eq=False)
@@ -147,6 +235,7 @@ class Repository(Record):
     # These two are kept in order of last update, so a `since` query reads only their tails.
     issues: dict[int, Issue] = field(init=False, repr=False, default_factory=dict)
     comments: dict[int, Comment] = field(init=False, repr=False, default_factory=dict)
+    review_comments: dict[int, ReviewComment] = field(init=False, repr=False, default_factory=dict)
     open_numbers: set[int] = field(init=False, repr=False, default_factory=set)
     pulls: list[Pull] = field(init=False, repr=False, default_factory=list)
     labels: dict[str, Label] = field(init=False, repr=False, default_factory=dict)

@@ -1,6 +1,7 @@
 """The stand-in's state: loaded once, served from memory, written through to the store."""
 
 import secrets
+from collections import defaultdict
 from collections.abc import Callable
 from operator import attrgetter
 from pathlib import Path
@@ -21,13 +22,22 @@ from playground.github.records import (
     Pull,
     Reaction,
     Repository,
+    Review,
+    ReviewComment,
 )
 from playground.github.tokens import Tokens
 from playground.loopback import ADDRESS
 from playground.store import Store
 
 APP_ID = 1001
-GRANTS = {"contents": "write", "issues": "write", "metadata": "read", "pull_requests": "write"}
+GRANTS = {
+    "contents": "write",
+    "issues": "write",
+    "metadata": "read",
+    "pull_requests": "write",
+    "checks": "write",
+    "actions": "read",
+}
 
 
 class Site:
@@ -103,6 +113,8 @@ class Site:
         if app is None:
             key, now = private_key or _generate_key(), self.timestamp()
             app = App(APP_ID, key, secrets.token_hex(20), dict(GRANTS), now, now)
+        app.permissions |= {name: GRANTS[name] for name in GRANTS if name not in app.asked}
+        app.asked = list(GRANTS)
         app.private_key = private_key or app.private_key
         self.store.save(app)
         return app
@@ -122,7 +134,7 @@ class Site:
             comment.issue.comments[comment.id] = comment
         for comment in sorted(comments.values(), key=by_update):
             comment.issue.repo.comments[comment.id] = comment
-        posts: dict[int, Post] = {**issues, **comments}
+        posts: dict[int, Post] = {**issues, **comments, **self._load_reviews()}
         for reaction in self.store.load(Reaction):
             posts[reaction.subject_id].reactions.append(reaction)
         for label in self.store.load(Label):
@@ -130,6 +142,16 @@ class Site:
         for event in self.store.load(IssueEvent):
             event.issue = issues[event.issue_id]
             event.issue.repo.events.append(event)
+
+    def _load_reviews(self) -> dict[int, ReviewComment]:
+        pulls = {pull.id: pull for repo in self.repositories.values() for pull in repo.pulls}
+        comments = {comment.id: comment for comment in self.store.load(ReviewComment)}
+        by_review = defaultdict(list)
+        for comment in comments.values():
+            by_review[comment.review_id].append(comment)
+        for review in self.store.load(Review):
+            pulls[review.pull_id].add_review(review, by_review[review.id])
+        return comments
 
 
 def _generate_key() -> str:

@@ -15,6 +15,7 @@ from playground.github.faults import Fault
 from playground.github.hub import Hub
 
 API_PREFIX = "/api/v3"
+NOT_GIT = ("/api/", "/login/oauth/", "/_signed/", "/user-attachments/")
 CLIENT_LEFT = 499
 
 Endpoint = tuple[str, str, Handler]
@@ -34,7 +35,7 @@ async def _serve(hub: Hub, handler: Handler, request: web.Request) -> web.Stream
         path=request.path.removeprefix(API_PREFIX),
         query=dict(request.query),
         actor=access.actor(hub.site, request.headers.get("Authorization", "")),
-        git=not request.path.startswith((f"{API_PREFIX}/", "/login/oauth/")),
+        git=not request.path.startswith(NOT_GIT),
     )
     hub.site.save_permissions()
     fault = hub.faults.take(call)

@@ -60,7 +60,7 @@ class Webhooks:
 
     def emit(self, event: str, action: str, repo: Repository, sender: str, details: Json) -> None:
         site = self._site
-        permission = "pull_requests" if event == "pull_request" else "issues"
+        permission = accounts.SUBSCRIPTIONS[event]
         subscribed = site.app.state == "active" and covers(site.app.permissions, permission, "read")
         if not (site.app.has_webhook and subscribed):
             return

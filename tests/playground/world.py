@@ -111,6 +111,13 @@ class World:
     async def post(self, path: str, body: object = None, **options: Any) -> Any:
         return (await self.call("POST", path, body, **options)).json
 
+    async def graphql(self, query: str, by: str = "maintainer", **variables: object) -> Any:
+        body = {"query": query, "variables": variables}
+        return await self.post(f"{self.playground.url}/api/graphql", body, by=by)
+
+    def events(self) -> list[str]:
+        return [f"{each.event}.{each.action}" for each in self.playground.deliveries]
+
     def jwt(self, key: str = "app", **claims: object) -> str:
         now = int(self.clock())
         claims = {"iss": self.playground.app.id, "iat": now - 60, "exp": now + 540, **claims}

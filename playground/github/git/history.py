@@ -8,6 +8,7 @@ from playground.github.git.process import GitError
 
 # A ref or an id, without the operators that git would read as a query.
 PLAIN_REVISION = re.compile(r"(?!-)(?!.*(\.\.|@\{))[^\x00-\x20~^:?*\[\\]+")
+OBJECT_ID = re.compile("[0-9a-f]{40}")
 LOG_FIELDS = ("%H", "%T", "%P", "%an", "%ae", "%at", "%cn", "%ce", "%ct", "%B")
 
 
@@ -52,11 +53,15 @@ async def resolve(git: Bare, revision: str) -> str | None:
             return branches[name]
     if not PLAIN_REVISION.fullmatch(revision):
         return None
-    ask = git.recall if re.fullmatch("[0-9a-f]{40}", revision) else git.run
+    ask = git.recall if OBJECT_ID.fullmatch(revision) else git.run
     try:
         return (await ask("rev-parse", "--verify", f"{revision}^{{commit}}")).decode().strip()
     except GitError:
         return None
+
+
+async def merge_base(git: Bare, one: str, other: str) -> str:
+    return (await git.recall("merge-base", one, other)).decode().strip()
 
 
 async def commit(git: Bare, sha: str) -> Commit:

@@ -5,9 +5,18 @@ from tempfile import TemporaryDirectory
 
 from playground.github.git import process
 from playground.github.git.bare import Bare
-from playground.github.git.history import Identity
+from playground.github.git.history import Identity, identity, merge_base
 
 METHODS = ("merge", "squash", "rebase")
+
+
+async def is_clean(git: Bare, base: str, head: str) -> bool:
+    try:
+        if await merge_base(git, base, head) not in (base, head):
+            await merge(git, base, head, "merge", "Trial", identity("playground", 0))
+    except process.GitError:
+        return False
+    return True
 
 
 async def merge(git: Bare, base: str, head: str, method: str, message: str, by: Identity) -> str:

@@ -75,12 +75,15 @@ class Pages:
 
     async def thread(self, request: web.Request) -> web.Response:
         self._require_news(request)
-        issue, changes = self._issue(request), []
+        issue, changes, checks, submitted = self._issue(request), [], [], []
         if issue.pull:
             git, span = issue.repo.git, issue.pull.span
             listed = await diffs.changes(git, span)
             changes = await diffs.with_patches(git, span, listed[:MAX_FILES])
-        return self._render("thread.html", repo=issue.repo, issue=issue, changes=changes)
+            checks = self._hub.checks.on(issue.repo, issue.pull.head_sha)
+            submitted = [each for each in issue.pull.reviews.values() if not each.pending]
+        shown = {"changes": changes, "checks": checks, "submitted": submitted}
+        return self._render("thread.html", repo=issue.repo, issue=issue, **shown)
 
     async def submit(self, action: Action, request: web.Request) -> web.Response:
         form = {key: value for key, value in (await request.post()).items() if type(value) is str}
@@ -90,10 +93,7 @@ class Pages:
         try:
             issue = action(request, caller, form)
         except ApiError as error:
-            reasons = [
-                each.get("message") or f"The {each['field']} is not valid." for each in error.errors
-            ]
-            return web.Response(status=error.status, text=" ".join(reasons) or error.message)
+            return web.Response(status=error.status, text=error.reason)
         raise web.HTTPSeeOther(thread_path(issue))
 
     def open_issue(

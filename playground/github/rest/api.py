@@ -11,12 +11,14 @@ from playground.github.hub import Hub
 from playground.github.records import Repository
 from playground.github.rest import (
     apps,
+    checks,
     code,
     comments,
     deliveries,
     issues,
     pulls,
     repositories,
+    reviews,
 )
 from playground.github.rest.exchange import REPO, Exchange, Route
 from playground.github.rest.inputs import Body
@@ -26,10 +28,12 @@ ROUTES = (
     *apps.ROUTES,
     *deliveries.ROUTES,
     *repositories.ROUTES,
+    *checks.ROUTES,  # Before the route of a commit, whose ref may have slashes.
     *code.ROUTES,
     *issues.ROUTES,
     *comments.ROUTES,
     *pulls.ROUTES,
+    *reviews.ROUTES,
 )
 REPO_PATHS = ("/repos/{owner}/{name}", r"/repositories/{repo_id:\d{1,18}}")
 VERSION = "2022-11-28"

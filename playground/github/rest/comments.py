@@ -6,7 +6,15 @@ from aiohttp import web
 
 from playground.github.errors import invalid
 from playground.github.records import Issue, Post
-from playground.github.rest.exchange import COMMENT, ISSUE, REPO, Exchange, Route, no_content
+from playground.github.rest.exchange import (
+    COMMENT,
+    ISSUE,
+    REPO,
+    REVIEW_COMMENT,
+    Exchange,
+    Route,
+    no_content,
+)
 from playground.github.shapes import threads as shapes
 
 
@@ -64,6 +72,9 @@ async def list_reactions(x: Exchange) -> web.Response:
 
 
 def _subject(x: Exchange) -> tuple[Issue, Post]:
+    if "review_comment" in x.params:
+        inline = x.review_comment()
+        return inline.pull.issue, inline
     if "comment" in x.params:
         comment = x.comment()
         return comment.issue, comment
@@ -82,4 +93,6 @@ ROUTES = (
     Route("GET", f"{ISSUE}/reactions", list_reactions),
     Route("POST", f"{COMMENT}/reactions", create_reaction),
     Route("GET", f"{COMMENT}/reactions", list_reactions),
+    Route("POST", f"{REVIEW_COMMENT}/reactions", create_reaction),
+    Route("GET", f"{REVIEW_COMMENT}/reactions", list_reactions),
 )

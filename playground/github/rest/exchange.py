@@ -11,7 +11,7 @@ from yarl import URL
 from playground.github.access import Caller
 from playground.github.errors import json_response, not_found
 from playground.github.hub import Hub
-from playground.github.records import Comment, Issue, Json, Post, Repository
+from playground.github.records import Comment, Issue, Json, Post, Pull, Repository, ReviewComment
 from playground.github.rest.inputs import Body, Query
 
 T = TypeVar("T")
@@ -20,6 +20,8 @@ P = TypeVar("P", bound=Post)
 # Stands for both /repos/{owner}/{name} and /repositories/{id} at the start of a route.
 REPO = "{repo}"
 ISSUE = REPO + r"/issues/{number:\d{1,18}}"
+PULL = REPO + r"/pulls/{number:\d{1,18}}"
+REVIEW_COMMENT = REPO + r"/pulls/comments/{review_comment:\d{1,18}}"
 COMMENT = REPO + r"/issues/comments/{comment:\d{1,18}}"
 
 
@@ -71,6 +73,19 @@ class Exchange:
         if comment is None:
             raise not_found()
         self.require(comment.issue.permission)
+        return comment
+
+    def pull(self) -> Pull:
+        pull = self.issue().pull
+        if pull is None:
+            raise not_found()
+        return pull
+
+    def review_comment(self) -> ReviewComment:
+        self.require("pull_requests")
+        comment = self.repo.review_comments.get(int(self.params["review_comment"]))
+        if comment is None or not comment.review.shown_to(self.caller.login):
+            raise not_found()
         return comment
 
     def accepts(self, media: str) -> bool:

@@ -20,6 +20,12 @@ class Body:
         except orjson.JSONDecodeError:
             raise ApiError(400, "Problems parsing JSON") from None
 
+    @classmethod
+    def of(cls, value: object) -> "Body":
+        body = cls(b"")
+        body.value = value
+        return body
+
     def __contains__(self, key: str) -> bool:
         return key in self._fields()
 
@@ -34,6 +40,12 @@ class Body:
 
     def items(self, key: str, kind: type[T]) -> list[T]:
         return [expect(key, item, kind) for item in self.optional(key, list) or []]
+
+    def part(self, key: str) -> "Body":
+        return Body.of(self.required(key, dict))
+
+    def parts(self, key: str) -> list["Body"]:
+        return [Body.of(item) for item in self.items(key, dict)]
 
     def choice(self, key: str, choices: Sequence[str]) -> str | None:
         value = self.optional(key, str)

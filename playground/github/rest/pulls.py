@@ -2,16 +2,14 @@
 
 from aiohttp import web
 
-from playground.github.errors import ApiError, invalid, not_found
+from playground.github.errors import ApiError, invalid
 from playground.github.git import diffs, history, merging
 from playground.github.records import Pull
 from playground.github.rest.code import diff_response
-from playground.github.rest.exchange import REPO, Exchange, Route
+from playground.github.rest.exchange import PULL, REPO, Exchange, Route
 from playground.github.rest.issues import ORDERS, update_thread
 from playground.github.shapes import code as code_shapes
 from playground.github.shapes import pulls as shapes
-
-PULL = REPO + r"/pulls/{number:\d{1,18}}"
 
 MAX_FILES = 3000
 MAX_COMMITS = 250
@@ -43,7 +41,9 @@ async def list_pulls(x: Exchange) -> web.Response:
     ]
     sort = x.query.choice("sort", "created", "updated", "popularity", "long-running")
     order = ORDERS[{"popularity": "comments", "long-running": "created"}.get(sort, sort)]
-    found.sort(key=lambda pull: order(pull.issue))
+    # Times are whole seconds, so those updated in the same one keep the order of their updates.
+    recency = {number: index for index, number in enumerate(x.repo.issues)}
+    found.sort(key=lambda pull: (order(pull.issue), recency[pull.issue.number]))
     directions = ("desc", "asc") if sort == "created" else ("asc", "desc")
     if x.query.choice("direction", *directions) == "desc":
         found.reverse()
@@ -51,9 +51,10 @@ async def list_pulls(x: Exchange) -> web.Response:
 
 
 async def get_pull(x: Exchange) -> web.Response:
-    pull = _pull(x)
+    pull = x.pull()
     if not x.accepts("diff"):
-        return x.reply(shapes.pull(x.site, pull))
+        mergeable = await x.hub.pulls.mergeable(pull)
+        return x.reply(shapes.pull(x.site, pull, mergeable=mergeable))
     x.require("contents")
     if pull.changed_files > MAX_DIFF_FILES or pull.additions + pull.deletions > MAX_DIFF_LINES:
         error = {"resource": "PullRequest", "field": "diff", "code": "too_large"}
@@ -62,7 +63,7 @@ async def get_pull(x: Exchange) -> web.Response:
 
 
 async def update_pull(x: Exchange) -> web.Response:
-    pull, base = _pull(x), x.body.optional("base", str)
+    pull, base = x.pull(), x.body.optional("base", str)
     if base is not None and base != pull.base:
         x.require("pull_requests", "write")
         if pull.issue.state != "open":
@@ -73,7 +74,7 @@ async def update_pull(x: Exchange) -> web.Response:
 
 
 async def list_files(x: Exchange) -> web.Response:
-    pull, git = _pull(x), x.repo.git
+    pull, git = x.pull(), x.repo.git
     span, sha = pull.span, pull.head_sha
     changes = (await diffs.changes(git, span))[:MAX_FILES]
     page = await diffs.with_patches(git, span, x.page(changes))
@@ -81,14 +82,14 @@ async def list_files(x: Exchange) -> web.Response:
 
 
 async def list_commits(x: Exchange) -> web.Response:
-    pull = _pull(x)
+    pull = x.pull()
     commits = await history.commits(x.repo.git, f"{pull.base_sha}..{pull.head_sha}")
     page = x.page(commits[:MAX_COMMITS])
     return x.reply([code_shapes.commit(x.site, x.repo, commit) for commit in page])
 
 
 async def merge_pull(x: Exchange) -> web.Response:
-    pull = _pull(x)
+    pull = x.pull()
     x.require("contents", "write")
     if x.body.optional("sha", str) not in (None, pull.head_sha):
         raise ApiError(409, "Head branch was modified. Review and try the merge again.")
@@ -102,13 +103,6 @@ async def merge_pull(x: Exchange) -> web.Response:
     details = x.body.optional("commit_message", str) or details
     sha = await x.hub.pulls.merge(x.caller, pull, method, f"{title}\n\n{details}")
     return x.reply({"sha": sha, "merged": True, "message": "Pull Request successfully merged"})
-
-
-def _pull(x: Exchange) -> Pull:
-    pull = x.issue().pull
-    if pull is None:
-        raise not_found()
-    return pull
 
 
 ROUTES = (

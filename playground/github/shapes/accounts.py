@@ -6,7 +6,17 @@ from playground.github.records import ROLES, Account, Json
 from playground.github.shapes.values import moment, node_id
 from playground.github.site import Site
 
-EVENTS = ("issue_comment", "issues", "pull_request")
+# Each event, and the permission without which it is not sent.
+SUBSCRIPTIONS = {
+    "check_run": "checks",
+    "check_suite": "checks",
+    "issue_comment": "issues",
+    "issues": "issues",
+    "pull_request": "pull_requests",
+    "pull_request_review": "pull_requests",
+    "pull_request_review_comment": "pull_requests",
+}
+EVENTS = tuple(SUBSCRIPTIONS)
 
 
 def user(site: Site, login: str) -> Json:

@@ -48,17 +48,17 @@ def summary(site: Site, record: Pull, *, hook: bool = False) -> Json:
     }
 
 
-def pull(site: Site, record: Pull, *, hook: bool = False) -> Json:
+def pull(site: Site, record: Pull, *, hook: bool = False, mergeable: bool | None = None) -> Json:
+    """`mergeable` is None until the merge has been tried, which only a GET brings about."""
     return {
         **summary(site, record, hook=hook),
         "merged": record.merged_by is not None,
         "merged_by": user(site, record.merged_by) if record.merged_by else None,
-        # What GitHub says until a background job has tried the merge.
-        "mergeable": None,
-        "mergeable_state": "unknown",
+        "mergeable": mergeable,
+        "mergeable_state": {None: "unknown", True: "clean", False: "dirty"}[mergeable],
         "maintainer_can_modify": False,
         "comments": len(record.issue.comments),
-        "review_comments": 0,
+        "review_comments": sum(not each.review.pending for each in record.comments.values()),
         "commits": record.commits,
         "additions": record.additions,
         "deletions": record.deletions,

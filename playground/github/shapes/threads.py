@@ -58,7 +58,7 @@ def issue(site: Site, thread: Issue) -> Json:
         **conversation(site, thread),
         "state_reason": thread.state_reason,
         "comments": len(thread.comments),
-        "reactions": _rollup(url, thread),
+        "reactions": rollup(url, thread),
         "repository_url": api_url(site, thread.repo),
         "labels_url": f"{url}/labels{{/name}}",
         "events_url": f"{url}/events",
@@ -87,7 +87,7 @@ def comment(site: Site, post: Comment) -> Json:
         "user": user(site, post.user),
         "author_association": association(post.issue.repo, post.user),
         "performed_via_github_app": app(site) if post.user == site.app.login else None,
-        "reactions": _rollup(url, post),
+        "reactions": rollup(url, post),
         "created_at": moment(post.created_at),
         "updated_at": moment(post.updated_at),
     }
@@ -136,7 +136,7 @@ def event(site: Site, record: IssueEvent) -> Json:
     }
 
 
-def _rollup(url: str, post: Post) -> Json:
+def rollup(url: str, post: Post) -> Json:
     contents = [each.content for each in post.reactions]
     counts = {content: contents.count(content) for content in REACTIONS}
     return {"url": f"{url}/reactions", "total_count": len(contents), **counts}

@@ -1,0 +1,1 @@
+"""Check runs and suites: the App's own, and those of a stand-in CI."""

@@ -1,0 +1,1 @@
+"""Reviews, their inline comments, and where in a diff those may sit."""
