@@ -15,7 +15,7 @@ from playground.github.git import transport
 from playground.github.graphql import endpoint as graphql
 from playground.github.hub import Hub
 from playground.github.page import views
-from playground.github.records import ROLES, App, InstallationState
+from playground.github.records import ROLES, App
 from playground.github.rest import api
 from playground.github.seeding import add_repository
 from playground.github.webhooks import Delivery
@@ -24,7 +24,8 @@ from playground.slack.facade import Slack
 from playground.slack.hub import SlackHub
 from playground.slack.page import views as slack_pane
 
-MAX_BODY_BYTES = 25 * 1024 * 1024
+# Room for the largest blob that GitHub takes, 40 MiB, in base64.
+MAX_BODY_BYTES = 54 * 1024 * 1024
 
 
 class Playground(Controls):
@@ -136,9 +137,10 @@ class Playground(Controls):
         source: Path | None = None,
         files: Mapping[str, str | bytes] | None = None,
         default_branch: str = "main",
+        private: bool = True,
     ) -> None:
         """Serve a copy of a checkout, a folder or `files`, unless the name is already served."""
-        await add_repository(self._site, full_name, source, files, default_branch)
+        await add_repository(self._site, full_name, source, files, default_branch, private)
 
     def set_role(self, full_name: str, login: str, role: str) -> None:
         """Give someone a role in a repository. A new login becomes a new person."""
@@ -149,17 +151,6 @@ class Playground(Controls):
         repo.roles[account.login] = role
         self._site.store.save(repo)
 
-    def uninstall(self) -> None:
-        self._site.tokens.revoke_all()
-        self._set_installation("removed")
-
-    def suspend(self) -> None:
-        self._set_installation("suspended")
-
-    def reinstall(self) -> None:
-        """Undo `uninstall` or `suspend`."""
-        self._set_installation("active")
-
     async def redeliver(self, delivery: Delivery) -> Delivery:
         """Send a delivery again under its GUID, and return the attempt once it is answered."""
         return await self._hub.webhooks.redeliver(delivery)
@@ -167,7 +158,3 @@ class Playground(Controls):
     async def settled(self) -> None:
         """Wait until no delivery is in flight."""
         await self._hub.webhooks.settled()
-
-    def _set_installation(self, state: InstallationState) -> None:
-        self.app.state, self.app.updated_at = state, self._site.timestamp()
-        self._site.store.save(self.app)

@@ -1,10 +1,11 @@
-"""Who is calling, and what they may do. Every repository is private."""
+"""Who is calling, and what they may do."""
 
 import base64
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from playground.github.errors import ApiError, not_found
+from playground.github.git.rules import Rules
 from playground.github.records import ROLES, Repository
 from playground.github.site import Site
 from playground.github.tokens import Token
@@ -28,18 +29,29 @@ class Caller:
     def sees(self, repo: Repository) -> bool:
         if self.token is None:
             return self.has_role(repo, "read")
+        return self.installed_on(repo) or not repo.private
+
+    def installed_on(self, repo: Repository) -> bool:
+        if self.token is None or not repo.installed:
+            return False
         ids = self.token.repository_ids
         return self.token.owner == repo.owner and (ids is None or repo.id in ids)
 
     def has_role(self, repo: Repository, role: str) -> bool:
-        return ROLES.index(repo.roles.get(self.login, "none")) >= ROLES.index(role)
+        return ROLES.index(repo.role(self.login)) >= ROLES.index(role)
 
     def may(self, repo: Repository, permission: str, level: str, *, role: str = "") -> bool:
         """The App needs `permission` at `level`; a person needs `role`, by default `level`."""
         if self.token is None:
             return self.has_role(repo, role or level)
+        if not self.installed_on(repo):
+            return level == "read" and not repo.private
         grants = (self.token.permissions, self.site.app.permissions)
         return all(covers(each, permission, level) for each in grants)
+
+    def rules(self, repo: Repository) -> Rules:
+        guarded = self.token is not None and not self.may(repo, "workflows", "write")
+        return Rules(guarded, repo.signed_branches, self.site.verified)
 
     def require(self, repo: Repository, permission: str, level: str, *, role: str = "") -> None:
         if not self.sees(repo):

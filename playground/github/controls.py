@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from playground.github import access
+from playground.github import access, forks
 from playground.github.checks import fields
 from playground.github.checks.records import ACTIONS, CheckRun
 from playground.github.errors import ApiError
@@ -59,6 +59,60 @@ class Controls:
         """Click "Re-run" on a check run, or "Re-run all checks" on its suite."""
         with _refusals():
             self._hub.checks.rerun(self._person(login), self._check(check_id), whole_suite=suite)
+
+    async def fork(self, full_name: str, login: str) -> str:
+        """Fork a repository into a person's account, and return the fork's full name."""
+        with _refusals():
+            repo = await forks.fork(self._site, self._person(login), self._repository(full_name))
+        return repo.full_name
+
+    async def delete_fork(self, full_name: str, *, close_pulls: bool = False) -> None:
+        repo = self._repository(full_name)
+        if repo.parent_id is None:
+            raise ValueError(f"{full_name} is not a fork.")
+        parent = self._site.repositories.get(repo.parent_id, repo)
+        async with parent.git.lock:
+            forks.delete(self._site, repo)
+            for pull in parent.open_pulls():
+                if close_pulls and pull.fork_id == repo.id:
+                    self._hub.threads.set_state(self._person(repo.owner), pull.issue, "closed")
+
+    def require_signatures(self, full_name: str, pattern: str | None = "*") -> None:
+        """Require signed commits on the branches that match a glob, or with None on no branch."""
+        repo = self._repository(full_name)
+        repo.signed_branches = pattern
+        self._site.store.save(repo)
+
+    @property
+    def signs_commits(self) -> bool:
+        """Whether the git data API signs the App's commits."""
+        return self._site.app.signs_commits
+
+    @signs_commits.setter
+    def signs_commits(self, signs: bool) -> None:
+        self._site.app.signs_commits = signs
+        self._site.store.save(self._site.app)
+
+    def attach(self, full_name: str, name: str, data: bytes, content_type: str) -> str:
+        """Upload a file, and return the address that a person would paste into a body."""
+        return self._hub.attachments.add(self._repository(full_name), name, data, content_type)
+
+    def uninstall(self, *, deliver: bool = True) -> None:
+        self._hub.installations.set_state("removed", deliver=deliver)
+
+    def suspend(self, *, deliver: bool = True) -> None:
+        self._hub.installations.set_state("suspended", deliver=deliver)
+
+    def reinstall(self, *, deliver: bool = True) -> None:
+        """Undo `uninstall` or `suspend`."""
+        self._hub.installations.set_state("active", deliver=deliver)
+
+    def remove_repository(self, full_name: str, *, deliver: bool = True) -> None:
+        """Take a repository out of the installation."""
+        self._hub.installations.select(self._repository(full_name), False, deliver=deliver)
+
+    def restore_repository(self, full_name: str, *, deliver: bool = True) -> None:
+        self._hub.installations.select(self._repository(full_name), True, deliver=deliver)
 
     def _repository(self, full_name: str) -> Repository:
         repo = self._site.repository(full_name)

@@ -5,7 +5,7 @@ from functools import partial
 
 from aiohttp import web
 
-from playground.github import links
+from playground.github import access, links
 from playground.github.hub import Hub
 from playground.github.traffic import Endpoint
 
@@ -18,7 +18,23 @@ Reader = Callable[[Hub, int], tuple[bytes, str]]
 def routes(hub: Hub) -> list[Endpoint]:
     return [
         ("GET", links.PREFIX + r"/logs/{id:\d{1,18}}", partial(_signed, hub, _log)),
+        (
+            "GET",
+            links.PREFIX + r"/attachments/{id:\d{1,18}}-{rest}",
+            partial(_signed, hub, _upload),
+        ),
+        ("GET", "/user-attachments/{kind:assets|files}/{rest:.+}", partial(_attachment, hub)),
     ]
+
+
+async def _attachment(hub: Hub, request: web.Request) -> web.Response:
+    """A private repository's is for people alone: the App's token does not count here."""
+    found = hub.attachments.find(request.path)
+    repo = hub.site.repositories.get(found.repo_id) if found else None
+    reader = access.actor(hub.site, request.headers.get("Authorization", ""))
+    if found is None or repo is None or repo.role(reader) == "none":
+        return web.Response(status=404, text="Not Found")
+    return links.redirect(hub.attachments.signed_url(found))
 
 
 async def _signed(hub: Hub, read: Reader, request: web.Request) -> web.Response:
@@ -30,3 +46,7 @@ async def _signed(hub: Hub, read: Reader, request: web.Request) -> web.Response:
 
 def _log(hub: Hub, run_id: int) -> tuple[bytes, str]:
     return hub.checks.runs[run_id].log.encode(), "text/plain"
+
+
+def _upload(hub: Hub, attachment_id: int) -> tuple[bytes, str]:
+    return hub.attachments.read(attachment_id)

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from playground.github.attachments import Attachments
 from playground.github.calls import CallLog
 from playground.github.checks.running import Checks
 from playground.github.comments import Comments
 from playground.github.faults import Faults
+from playground.github.installations import Installations
 from playground.github.pulls import Pulls
 from playground.github.quota import Quota
 from playground.github.reviews.inline import InlineComments
@@ -26,6 +28,8 @@ class Hub:
         self.reviews = Reviews(self.site, self.threads, self.webhooks)
         self.inline = InlineComments(self.site, self.reviews)
         self.checks = Checks(self.site, self.webhooks)
+        self.attachments = Attachments(self.site)
+        self.installations = Installations(self.site, self.webhooks)
         self.calls = CallLog()
         self.faults = Faults(now)
         self.quota = Quota(now)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from operator import attrgetter
 
 from cachetools import LRUCache
 
@@ -31,7 +32,7 @@ class Pulls:
     async def open(
         self, caller: Caller, repo: Repository, pull: Pull, title: str, body: str | None
     ) -> None:
-        caller.require(repo, "pull_requests", "write")
+        caller.require(repo, "pull_requests", "write", role="read" if pull.fork_id else "")
         check_text("PullRequest", title, body)
         if not caller.may(repo, "contents", "read"):
             raise rejected("PullRequest", "not all refs are readable")
@@ -59,7 +60,7 @@ class Pulls:
         async with repo.git.lock:
             await self._admit(repo, replace(pull, base=base))
             pull.base = base
-            await _measure(repo, pull)
+            await self._measure(repo, pull)
             await self._publish_head(pull)
             self._threads.touch(pull.issue)
             self._threads.announce(caller, pull.issue, "edited", {"changes": changes})
@@ -116,15 +117,22 @@ class Pulls:
             repo.pushed_at = self._site.timestamp()
             self._site.store.save(repo)
             for pull in repo.open_pulls():
-                if pull.head not in branches or pull.base not in branches:
+                if pull.base not in branches:
                     self._threads.set_state(caller, pull.issue, "closed")
-                elif branches[pull.head] != pull.head_sha:
+                elif not pull.fork_id:
                     await self._follow(caller, pull)
+        if parent := self._site.repositories.get(repo.parent_id or 0):
+            async with parent.git.lock:
+                for pull in parent.open_pulls():
+                    if pull.fork_id == repo.id:
+                        await self._follow(caller, pull)
 
     async def _follow(self, caller: Caller, pull: Pull) -> None:
         before = pull.head_sha
         try:
-            await _measure(pull.issue.repo, pull)
+            if await self._tip(pull.issue.repo, pull) == before:
+                return
+            await self._measure(pull.issue.repo, pull)
         except ApiError:
             self._threads.set_state(caller, pull.issue, "closed")
             return
@@ -134,16 +142,29 @@ class Pulls:
         self._threads.announce(caller, pull.issue, "synchronize", moved)
 
     async def _admit(self, repo: Repository, pull: Pull) -> None:
-        branches = await repo.git.branches()
-        for field, name in (("base", pull.base), ("head", pull.head)):
-            if name not in branches:
-                raise invalid("PullRequest", field)
-        if any((each.head, each.base) == (pull.head, pull.base) for each in repo.open_pulls()):
-            message = f"A pull request already exists for {repo.owner}:{pull.head}."
+        if pull.base not in await repo.git.branches():
+            raise invalid("PullRequest", "base")
+        ends = attrgetter("fork_id", "head", "base")
+        if any(ends(each) == ends(pull) for each in repo.open_pulls()):
+            owner = pull.fork_owner or repo.owner
+            message = f"A pull request already exists for {owner}:{pull.head}."
             raise rejected("PullRequest", message)
-        await _measure(repo, pull)
+        await self._measure(repo, pull)
         if not pull.commits:
             raise rejected("PullRequest", f"No commits between {pull.base} and {pull.head}")
+
+    async def _tip(self, repo: Repository, pull: Pull) -> str:
+        source = self._site.repositories.get(pull.fork_id or repo.id)
+        sha = (await source.git.branches()).get(pull.head) if source else None
+        if sha is None:
+            raise invalid("PullRequest", "head")
+        return sha
+
+    async def _measure(self, repo: Repository, pull: Pull) -> None:
+        head = await self._tip(repo, pull)
+        if pull.fork_id:
+            await repo.git.fetch(self._site.repositories[pull.fork_id].git, head)
+        await _count(repo, pull, head)
 
     async def _publish_head(self, pull: Pull) -> None:
         await pull.issue.repo.git.set_ref(f"refs/pull/{pull.issue.number}/head", pull.head_sha)
@@ -160,9 +181,8 @@ class Pulls:
                 self._threads.set_state(caller, issue, "closed")
 
 
-async def _measure(repo: Repository, pull: Pull) -> None:
-    branches = await repo.git.branches()
-    base, head = branches[pull.base], branches[pull.head]
+async def _count(repo: Repository, pull: Pull, head: str) -> None:
+    base = (await repo.git.branches())[pull.base]
     try:
         changes = await diffs.changes(repo.git, f"{base}...{head}")
     except GitError:

@@ -28,6 +28,7 @@ class App(Record):
     state: InstallationState = "active"
     port: int = 0
     has_webhook: bool = False
+    signs_commits: bool = True
     client_secret: str = field(repr=False, default_factory=lambda: secrets.token_hex(20))
     link_key: str = field(repr=False, default_factory=lambda: secrets.token_hex(20))
     # What it has ever asked for, so that a new permission is granted once and can be taken away.
@@ -170,6 +171,10 @@ class Pull(Record):
         """The pull request's changes, as `git diff` names them."""
         return f"{self.base_sha}...{self.head_sha}"
 
+    @property
+    def head_owner(self) -> str:
+        return self.fork_owner or self.issue.repo.owner
+
     def add_review(self, review: Review, comments: Iterable[ReviewComment]) -> None:
         review.pull, self.reviews[review.id] = self, review
         for comment in comments:
@@ -231,6 +236,11 @@ class Repository(Record):
     description: str | None = None
     former_names: list[str] = field(default_factory=list)
     roles: dict[str, str] = field(default_factory=PEOPLE.copy)
+    private: bool = True
+    installed: bool = True
+    parent_id: int | None = None
+    deleted: bool = False
+    signed_branches: str | None = None
     git: Bare = field(init=False, repr=False)
     # These two are kept in order of last update, so a `since` query reads only their tails.
     issues: dict[int, Issue] = field(init=False, repr=False, default_factory=dict)
@@ -244,6 +254,10 @@ class Repository(Record):
     @property
     def full_name(self) -> str:
         return f"{self.owner}/{self.name}"
+
+    def role(self, login: str) -> str:
+        role = self.roles.get(login, "none")
+        return "read" if role == "none" and not self.private else role
 
     def open_pulls(self) -> list[Pull]:
         return [pull for number in self.open_numbers if (pull := self.issues[number].pull)]

@@ -21,6 +21,7 @@ async def add_repository(
     source: Path | None,
     files: Mapping[str, str | bytes] | None,
     branch: str,
+    private: bool,
 ) -> None:
     owner, _, name = full_name.partition("/")
     if not (OWNER.fullmatch(owner) and NAME.fullmatch(name)):
@@ -46,6 +47,7 @@ async def add_repository(
         shutil.rmtree(git.path)
         return
     repo = Repository(repo_id, site.ensure_owner(owner).login, name, branch, now, now, now)
+    repo.private = private
     site.store.save(repo)
     site.register(repo)
 

@@ -10,6 +10,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 
 from playground.github.git.bare import Bare
+from playground.github.git.rules import Verified
 from playground.github.records import (
     PEOPLE,
     Account,
@@ -48,12 +49,15 @@ class Site:
         self.app = self._load_app(private_key)
         self._saved_permissions = dict(self.app.permissions)
         self.tokens = Tokens(self.store, self.app, now)
+        self.verified = Verified(root / "verified-commits")
         self.accounts = {account.login.lower(): account for account in self.store.load(Account)}
         self.repositories: dict[int, Repository] = {}
         self._names: dict[str, Repository] = {}
         for repo in self.store.load(Repository):
             self.register(repo)
         self._load_threads()
+        for repo in [each for each in self.repositories.values() if each.deleted]:
+            self.unregister(repo)
         self.ensure_account(self.app.login, "Bot")
         self.ensure_owner(self.app.owner)
         for login in PEOPLE:
@@ -98,6 +102,13 @@ class Site:
         for name in repo.former_names:
             self._names.setdefault(f"{repo.owner}/{name}".lower(), repo)
         self._names[repo.full_name.lower()] = repo
+
+    def unregister(self, repo: Repository) -> None:
+        del self.repositories[repo.id]
+        self._names = {name: each for name, each in self._names.items() if each is not repo}
+
+    def owned_by(self, login: str) -> list[Repository]:
+        return [repo for repo in self.repositories.values() if repo.owner == login]
 
     def git_path(self, repo_id: int) -> Path:
         return self.root / "repositories" / f"{repo_id}.git"

@@ -11,7 +11,7 @@ import aiohttp
 import orjson
 
 from playground.github.access import covers
-from playground.github.records import Json, Repository
+from playground.github.records import Account, Json, Repository
 from playground.github.shapes import accounts, repositories
 from playground.github.site import Site
 from playground.store import Record
@@ -28,7 +28,7 @@ class Delivery(Record):
     event: str
     action: str
     installation_id: int | None
-    repository_id: int
+    repository_id: int | None
     text: str = field(repr=False)
     delivered_at: int
     redelivery: bool = False
@@ -62,20 +62,23 @@ class Webhooks:
         site = self._site
         permission = accounts.SUBSCRIPTIONS[event]
         subscribed = site.app.state == "active" and covers(site.app.permissions, permission, "read")
-        if not (site.app.has_webhook and subscribed):
-            return
-        owner = site.account(repo.owner)
-        payload = {
-            "action": action,
-            **details,
-            "repository": repositories.repository(site, repo),
-            "sender": accounts.user(site, sender),
-            "installation": accounts.installation_stub(owner),
-        }
-        if owner.type == "Organization":
-            payload["organization"] = accounts.organization(site, owner)
-        guid, text = str(uuid.uuid4()), orjson.dumps(payload).decode()
-        self._start(Delivery(0, guid, event, action, owner.installation_id, repo.id, text, 0))
+        if site.app.has_webhook and subscribed and repo.installed:
+            owner = site.account(repo.owner)
+            context = {
+                "repository": repositories.repository(site, repo),
+                "sender": accounts.user(site, sender),
+                "installation": accounts.installation_stub(owner),
+            }
+            self._deliver(event, action, owner, repo.id, details | context)
+
+    def emit_installation(self, event: str, action: str, owner: Account, details: Json) -> None:
+        """News of the installation itself, which needs no permission."""
+        if self._site.app.has_webhook:
+            context = {
+                "installation": accounts.installation(self._site, owner),
+                "sender": accounts.user(self._site, "maintainer"),
+            }
+            self._deliver(event, action, owner, None, details | context)
 
     def redeliver(self, delivery: Delivery) -> asyncio.Task[Delivery]:
         fresh = replace(delivery, status_code=0, status=Delivery.status, duration=0.0, answer="")
@@ -93,6 +96,15 @@ class Webhooks:
         if self._session:
             await self._session.close()
             self._session = None
+
+    def _deliver(
+        self, event: str, action: str, owner: Account, repo_id: int | None, details: Json
+    ) -> None:
+        payload = {"action": action, **details}
+        if owner.type == "Organization":
+            payload["organization"] = accounts.organization(self._site, owner)
+        guid, text = str(uuid.uuid4()), orjson.dumps(payload).decode()
+        self._start(Delivery(0, guid, event, action, owner.installation_id, repo_id, text, 0))
 
     def _start(self, delivery: Delivery) -> asyncio.Task[Delivery]:
         store = self._site.store

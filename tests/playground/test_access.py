@@ -56,7 +56,7 @@ async def test_a_withdrawn_permission_suspension_and_removal_reach_live_tokens(w
     await world.get(REPO, by=token, expect=403)
     await world.post(url, by=world.jwt(), expect=403)
     await world.issue()
-    assert world.playground.deliveries == []
+    assert world.events() == ["installation.suspend"]
     world.playground.uninstall()
     await world.get(REPO, by=token, expect=401)
     await world.post(url, by=world.jwt(), expect=404)
@@ -84,3 +84,17 @@ async def test_roles(world):
     await world.call("PATCH", REPO, {"archived": True}, by="contributor", expect=403)
     world.playground.set_role(NAME, "visitor", "none")
     await world.get(REPO, by="visitor", expect=404)
+
+
+async def test_removing_the_app_is_announced(world):
+    playground, token = world.playground, await world.token()
+    playground.remove_repository("demo/shop")
+    await world.get(REPO, by=token, expect=404)
+    await world.get(f"{REPO}/installation", by=world.jwt(), expect=404)
+    await world.issue()
+    playground.suspend()
+    playground.reinstall(deliver=False)
+    playground.uninstall()
+    assert world.events() == [
+        *("installation_repositories.removed", "installation.suspend", "installation.deleted")
+    ]

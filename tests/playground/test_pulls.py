@@ -69,6 +69,7 @@ async def test_a_conflict_is_not_merged_and_a_deleted_branch_closes_its_pull_req
     await world.push(clone, "fix", {"README.md": "ours"})
     await world.push(clone, "main", {"README.md": "theirs"})
     pull = await world.pull("fix")
+    assert (await world.get(pull))["mergeable_state"] == "dirty"
     await world.call("PUT", f"{pull}/merge", expect=405)
     await git(clone, "push", "origin", ":fix")
     assert (await world.get(pull))["state"] == "closed"

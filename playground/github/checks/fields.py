@@ -1,7 +1,5 @@
 """The fields of a request to create or update a check run, within GitHub's limits."""
 
-from datetime import datetime
-
 from playground.github.checks.records import CONCLUSIONS
 from playground.github.errors import ApiError, invalid, rejected
 from playground.github.records import Json
@@ -19,7 +17,7 @@ ACTION_LIMITS = {"label": 20, "identifier": 20, "description": 40}
 def read(body: Body) -> Json:
     """The attributes of the run that the request sets."""
     found: Json = {key: body.optional(key, str) for key in ("name", "external_id", "details_url")}
-    found |= {key: _time(body, key) for key in ("started_at", "completed_at")}
+    found |= {key: body.time(key) for key in ("started_at", "completed_at")}
     status, conclusion = body.choice("status", STATUSES), body.choice("conclusion", CONCLUSIONS)
     if conclusion is None and (status == "completed" or found["completed_at"]):
         body.required("conclusion", str)
@@ -85,11 +83,3 @@ def _sized(key: str, text: str | None) -> str | None:
     if text and len(text.encode()) > MAX_TEXT_BYTES:
         raise rejected("CheckRun", f"{key} exceeds a maximum bytesize of {MAX_TEXT_BYTES}", key)
     return text
-
-
-def _time(body: Body, key: str) -> int | None:
-    text = body.optional(key, str)
-    try:
-        return None if text is None else int(datetime.fromisoformat(text).timestamp())
-    except ValueError:
-        raise invalid("CheckRun", key) from None

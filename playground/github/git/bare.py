@@ -66,6 +66,9 @@ class Bare:
         self._branches = await self._read_branches()
         return self._branches
 
+    async def fetch(self, other: "Bare", *refspecs: str) -> None:
+        await self.run("fetch", "--quiet", "--no-tags", str(other.path), *refspecs)
+
     async def set_ref(self, ref: str, sha: str, *, expected: str | None = None) -> None:
         await self.run("update-ref", ref, sha, *([expected] if expected else []))
 

@@ -11,7 +11,7 @@ from aiohttp.abc import AbstractStreamWriter
 
 from playground.github import access
 from playground.github.errors import ApiError
-from playground.github.git import process, workflows
+from playground.github.git import process, rules
 from playground.github.hub import Hub
 from playground.github.records import Repository
 from playground.github.traffic import Endpoint
@@ -34,7 +34,7 @@ def routes(hub: Hub) -> list[Endpoint]:
 class GitServer:
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
-        self._hooks = workflows.install_hook(hub.site.root)
+        self._hooks = rules.install_hook(hub.site.root)
         self._capabilities: dict[int, bytes] = {}
 
     async def admit(
@@ -59,7 +59,7 @@ class GitServer:
                 self._capabilities[repo.id] = await process.run(repo.git.path, *command, env=env)
             body = self._capabilities[repo.id]
         else:
-            banner = workflows.packet(f"# service={service}\n".encode()) + b"0000"
+            banner = rules.packet(f"# service={service}\n".encode()) + b"0000"
             body = banner + await repo.git.run(*command)
         return web.Response(body=body, content_type=f"application/x-{service}-advertisement")
 
@@ -71,11 +71,11 @@ class GitServer:
     async def push(
         self, request: web.Request, caller: access.Caller, repo: Repository
     ) -> web.Response:
-        guarded = caller.token and not caller.may(repo, "workflows", "write")
-        options = ("-c", f"core.hooksPath={self._hooks}") if guarded else ()
+        env = caller.rules(repo).hook_environment
+        options = ("-c", f"core.hooksPath={self._hooks}") if env else ()
         command = (*options, "receive-pack", "--stateless-rpc", ".")
         try:
-            async with process.spawn(repo.git.path, *command) as git:
+            async with process.spawn(repo.git.path, *command, env=env) as git:
                 assert git.stdin
                 with suppress(ConnectionError):  # Either end left; git reports what it got.
                     async for chunk in request.content.iter_any():
@@ -86,7 +86,7 @@ class GitServer:
         finally:
             # Before the answer, so that whoever pushed finds the API already up to date.
             await asyncio.shield(self._hub.pulls.branches_moved(caller, repo))
-        body = workflows.reword(report)
+        body = rules.reword(report)
         return web.Response(body=body, content_type=f"application/x-{PUSH}-result")
 
     def _authorize(

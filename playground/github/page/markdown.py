@@ -25,12 +25,13 @@ TASK = re.compile(r"<li>(\s*<p>)?\[([ xX])\] ")
 
 
 class Renderer:
-    def __init__(self) -> None:
+    def __init__(self, *, images: bool = False) -> None:
+        self._images = images
         self._markdown = MarkdownIt("commonmark", {"breaks": True})
         self._markdown.enable(["table", "strikethrough"])
 
     def __call__(self, text: str | None) -> Markup:
-        sanitizer = Sanitizer()
+        sanitizer = Sanitizer(self._images)
         # "<![" opens a marked section, and the parser gives up on one that it does not know.
         sanitizer.feed(self._markdown.render(text or "").replace("<![", "&lt;!["))
         return Markup(TASK.sub(_checkbox, sanitizer.finish()))
@@ -39,14 +40,18 @@ class Renderer:
 class Sanitizer(HTMLParser):
     """Writes out only what it built itself. HTML comments have no handler, so they vanish."""
 
-    def __init__(self) -> None:
+    def __init__(self, images: bool) -> None:
         super().__init__()
+        self._images = images
         self._parts: list[str] = []
         self._open: list[str] = []
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        if tag == "img":  # A link instead, so that showing a comment loads nothing.
-            values = dict(attrs)
+        values = dict(attrs)
+        if tag == "img" and self._images:
+            source, alt = (escape(values.get(name) or "") for name in ("src", "alt"))
+            self._parts.append(f'<img src="{source}" alt="{alt}">')
+        elif tag == "img":  # A link instead, so that showing a comment loads nothing.
             self.handle_starttag("a", [("href", values.get("src"))])
             self.handle_data(f"[image: {values.get('alt') or 'no description'}]")
             self.handle_endtag("a")

@@ -16,7 +16,9 @@ from playground.github.rest import (
     comments,
     deliveries,
     issues,
+    objects,
     pulls,
+    refs,
     repositories,
     reviews,
 )
@@ -30,6 +32,8 @@ ROUTES = (
     *repositories.ROUTES,
     *checks.ROUTES,  # Before the route of a commit, whose ref may have slashes.
     *code.ROUTES,
+    *objects.ROUTES,
+    *refs.ROUTES,
     *issues.ROUTES,
     *comments.ROUTES,
     *pulls.ROUTES,

@@ -29,7 +29,7 @@ async def get_installation(x: Exchange) -> web.Response:
 
 
 async def get_repository_installation(x: Exchange) -> web.Response:
-    if x.site.app.state == "removed":
+    if x.site.app.state == "removed" or not x.repo.installed:
         raise not_found()
     return x.reply(accounts.installation(x.site, x.site.account(x.repo.owner)))
 
@@ -43,7 +43,7 @@ async def create_token(x: Exchange) -> web.Response:
         "token": token.secret,
         "expires_at": moment(token.expires_at),
         "permissions": permissions,
-        "repository_selection": "selected" if repos else "all",
+        "repository_selection": "selected" if repos else accounts.selection(x.site, owner),
         **({"repositories": [repository(x.site, repo) for repo in repos]} if repos else {}),
     }
     return x.reply(body, 201)
@@ -56,10 +56,11 @@ async def revoke_token(x: Exchange) -> web.Response:
 
 async def list_repositories(x: Exchange) -> web.Response:
     token = _token(x)
-    repos = [repo for repo in x.site.repositories.values() if x.caller.sees(repo)]
+    repos = [repo for repo in x.site.repositories.values() if x.caller.installed_on(repo)]
+    selection = accounts.selection(x.site, x.site.account(token.owner))
     body = {
         "total_count": len(repos),
-        "repository_selection": "selected" if token.repository_ids else "all",
+        "repository_selection": "selected" if token.repository_ids else selection,
         "repositories": [repository(x.site, repo) for repo in x.page(repos)],
     }
     return x.reply(body)
@@ -103,7 +104,7 @@ def _requested_repositories(x: Exchange, owner: Account) -> list[Repository]:
     names, ids = x.body.items("repositories", str), x.body.items("repository_ids", int)
     found = [_named(x.site, f"{owner.login}/{name}") for name in names]
     found += [x.site.repositories.get(repo_id) for repo_id in ids]
-    repos = [repo for repo in found if repo and repo.owner == owner.login]
+    repos = [repo for repo in found if repo and repo.installed and repo.owner == owner.login]
     if len(repos) < len(found):
         raise ApiError(
             422,

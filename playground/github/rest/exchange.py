@@ -126,6 +126,10 @@ class Exchange:
         return URL(f"{self.site.api}/{'/'.join(path)}", encoded=True).with_query(url.query)
 
     def reply(self, body: Json | list[Json], status: int = 200) -> web.Response:
+        if self.accepts("full") or self.accepts("html"):
+            for each in body if isinstance(body, list) else [body]:
+                if "body" in each:
+                    each["body_html"] = self.hub.attachments.html(self.repo, each["body"])
         response = json_response(body, status)
         if self._links:
             links = (f'<{url}>; rel="{relation}"' for relation, url in self._links.items())

@@ -41,6 +41,13 @@ class Body:
     def items(self, key: str, kind: type[T]) -> list[T]:
         return [expect(key, item, kind) for item in self.optional(key, list) or []]
 
+    def time(self, key: str) -> int | None:
+        text = self.optional(key, str)
+        try:
+            return None if text is None else int(_seconds(text))
+        except ValueError:
+            raise ApiError(422, f"Invalid request.\n\n{text} is not a valid date-time.") from None
+
     def part(self, key: str) -> "Body":
         return Body.of(self.required(key, dict))
 
@@ -79,10 +86,14 @@ class Query:
         if not self.text("since"):
             return 0
         try:
-            moment = datetime.fromisoformat(self.text("since"))
+            return _seconds(self.text("since"))
         except ValueError:
             raise invalid("Search", "since") from None
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+def _seconds(text: str) -> float:
+    moment = datetime.fromisoformat(text)
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 
 def expect(key: str, value: object, kind: type[T]) -> T:

@@ -4,7 +4,7 @@ from aiohttp import web
 
 from playground.github.errors import ApiError, invalid
 from playground.github.git import diffs, history, merging
-from playground.github.records import Pull
+from playground.github.records import Pull, Repository
 from playground.github.rest.code import diff_response
 from playground.github.rest.exchange import PULL, REPO, Exchange, Route
 from playground.github.rest.issues import ORDERS, update_thread
@@ -19,9 +19,10 @@ MAX_DIFF_LINES = 20_000
 
 async def create_pull(x: Exchange) -> web.Response:
     owner, _, head = x.body.required("head", str).rpartition(":")
-    if owner.lower() not in ("", x.repo.owner.lower()):
-        raise invalid("PullRequest", "head")
     pull = Pull(0, 0, head, x.body.required("base", str), bool(x.body.optional("draft", bool)))
+    if owner.lower() not in ("", x.repo.owner.lower()):
+        fork = _fork(x, owner)
+        pull.fork_id, pull.fork_owner = fork.id, fork.owner
     title, body = x.body.optional("title", str) or "", x.body.optional("body", str)
     await x.hub.pulls.open(x.caller, x.repo, pull, title, body)
     return x.reply(shapes.pull(x.site, pull), 201)
@@ -37,7 +38,7 @@ async def list_pulls(x: Exchange) -> web.Response:
         for pull in x.repo.pulls
         if state in ("all", pull.issue.state)
         and base in ("", pull.base)
-        and (not qualified or (owner.lower(), head) == (x.repo.owner.lower(), pull.head))
+        and (not qualified or (owner.lower(), head) == (pull.head_owner.lower(), pull.head))
     ]
     sort = x.query.choice("sort", "created", "updated", "popularity", "long-running")
     order = ORDERS[{"popularity": "comments", "long-running": "created"}.get(sort, sort)]
@@ -97,12 +98,21 @@ async def merge_pull(x: Exchange) -> web.Response:
     if method == "squash":
         title, details = f"{issue.title} (#{issue.number})", ""
     else:
-        title = f"Merge pull request #{issue.number} from {x.repo.owner}/{pull.head}"
+        title = f"Merge pull request #{issue.number} from {pull.head_owner}/{pull.head}"
         details = issue.title
     title = x.body.optional("commit_title", str) or title
     details = x.body.optional("commit_message", str) or details
     sha = await x.hub.pulls.merge(x.caller, pull, method, f"{title}\n\n{details}")
     return x.reply({"sha": sha, "merged": True, "message": "Pull Request successfully merged"})
+
+
+def _fork(x: Exchange, owner: str) -> Repository:
+    for repo in x.site.repositories.values():
+        if (repo.parent_id, repo.owner.lower()) == (x.repo.id, owner.lower()) and x.caller.sees(
+            repo
+        ):
+            return repo
+    raise invalid("PullRequest", "head")
 
 
 ROUTES = (

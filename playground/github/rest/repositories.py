@@ -1,7 +1,8 @@
-"""A repository's settings and collaborators."""
+"""A repository's settings, forks and collaborators."""
 
 from aiohttp import web
 
+from playground.github import forks
 from playground.github.errors import ApiError, invalid, rejected
 from playground.github.rest.exchange import REPO, Exchange, Route
 from playground.github.seeding import NAME
@@ -38,11 +39,15 @@ async def update_repository(x: Exchange) -> web.Response:
     return x.reply(full_repository(x.site, repo))
 
 
+async def create_fork(x: Exchange) -> web.Response:
+    return x.reply(full_repository(x.site, await forks.fork(x.site, x.caller, x.repo)), 202)
+
+
 async def get_permission(x: Exchange) -> web.Response:
     account = x.site.accounts.get(x.params["login"].lower())
     if account is None or account.type == "Organization":
         raise ApiError(404, f"{x.params['login']} is not a user")
-    role = x.repo.roles.get(account.login, "none")
+    role = x.repo.role(account.login)
     return x.reply(collaborator_permission(x.site, account.login, role))
 
 
@@ -57,5 +62,6 @@ def _check_name(x: Exchange, name: str) -> None:
 ROUTES = (
     Route("GET", REPO, get_repository),
     Route("PATCH", REPO, update_repository),
+    Route("POST", f"{REPO}/forks", create_fork),
     Route("GET", REPO + "/collaborators/{login}/permission", get_permission),
 )

@@ -98,12 +98,16 @@ def app(site: Site) -> Json:
     }
 
 
+def selection(site: Site, owner: Account) -> str:
+    return "all" if all(repo.installed for repo in site.owned_by(owner.login)) else "selected"
+
+
 def installation(site: Site, owner: Account) -> Json:
     suspended, number = site.app.state == "suspended", owner.installation_id
     return {
         "id": number,
         "account": user(site, owner.login),
-        "repository_selection": "all",
+        "repository_selection": selection(site, owner),
         "access_tokens_url": f"{site.api}/app/installations/{number}/access_tokens",
         "repositories_url": f"{site.api}/installation/repositories",
         "html_url": f"{site.url}/organizations/{owner.login}/settings/installations/{number}",

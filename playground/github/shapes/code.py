@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 from playground.github.git.diffs import Change
 from playground.github.git.history import Commit, Entry, Identity
+from playground.github.git.objects import KINDS
 from playground.github.records import Json, Repository
 from playground.github.shapes.accounts import user
 from playground.github.shapes.repositories import api_url, html_url
@@ -49,11 +50,11 @@ def ref(site: Site, repo: Repository, name: str, sha: str) -> Json:
 def commit(site: Site, repo: Repository, record: Commit) -> Json:
     api, page = api_url(site, repo), html_url(site, repo)
 
-    def pointer(sha: str) -> Json:
+    def link(sha: str) -> Json:
         return {"sha": sha, "url": f"{api}/commits/{sha}", "html_url": f"{page}/commit/{sha}"}
 
     return {
-        **pointer(record.sha),
+        **link(record.sha),
         "node_id": node_id("Commit", f"{repo.id}:{record.sha}"),
         "comments_url": f"{api}/commits/{record.sha}/comments",
         "commit": {
@@ -63,12 +64,47 @@ def commit(site: Site, repo: Repository, record: Commit) -> Json:
             "message": record.message,
             "comment_count": 0,
             "tree": {"sha": record.tree, "url": f"{api}/git/trees/{record.tree}"},
-            "verification": UNSIGNED,
+            "verification": _verification(site, record),
         },
         "author": _account(site, record.author),
         "committer": _account(site, record.committer),
-        "parents": [pointer(sha) for sha in record.parents],
+        "parents": [link(sha) for sha in record.parents],
     }
+
+
+def pointer(site: Site, repo: Repository, kind: str, sha: str) -> Json:
+    return {"sha": sha, "url": f"{api_url(site, repo)}/git/{kind}s/{sha}"}
+
+
+def git_commit(site: Site, repo: Repository, record: Commit) -> Json:
+    def link(sha: str) -> Json:
+        page = f"{html_url(site, repo)}/commit/{sha}"
+        return pointer(site, repo, "commit", sha) | {"html_url": page}
+
+    return {
+        **link(record.sha),
+        "node_id": node_id("Commit", f"{repo.id}:{record.sha}"),
+        "author": _signature(record.author),
+        "committer": _signature(record.committer),
+        "message": record.message,
+        "tree": pointer(site, repo, "tree", record.tree),
+        "parents": [link(sha) for sha in record.parents],
+        "verification": _verification(site, record),
+    }
+
+
+def tree(site: Site, repo: Repository, sha: str, entries: list[Entry]) -> Json:
+    listing = [
+        {
+            "path": each.path,
+            "mode": each.mode,
+            "type": KINDS[each.mode],
+            **pointer(site, repo, KINDS[each.mode], each.sha),
+            **({"size": each.size} if KINDS[each.mode] == "blob" else {}),
+        }
+        for each in entries
+    ]
+    return pointer(site, repo, "tree", sha) | {"tree": listing, "truncated": False}
 
 
 def changed_file(site: Site, repo: Repository, sha: str, change: Change) -> Json:
@@ -117,6 +153,11 @@ def content(data: bytes | None) -> Json:
     text = base64.b64encode(data).decode()
     lines = (f"{text[start : start + 60]}\n" for start in range(0, len(text), 60))
     return {"encoding": "base64", "content": "".join(lines)}
+
+
+def _verification(site: Site, record: Commit) -> Json:
+    valid = {"verified": True, "reason": "valid", "verified_at": moment(record.committer.time)}
+    return UNSIGNED | valid if record.sha in site.verified else UNSIGNED
 
 
 def _signature(who: Identity) -> Json:

@@ -1,6 +1,6 @@
 """Pull requests."""
 
-from playground.github.records import Json, Pull
+from playground.github.records import Json, Pull, Repository
 from playground.github.shapes.accounts import user
 from playground.github.shapes.repositories import api_url, repository
 from playground.github.shapes.threads import conversation, full_label, issue_url, label, page_url
@@ -21,18 +21,15 @@ def summary(site: Site, record: Pull, *, hook: bool = False) -> Json:
         "review_comment": f"{api}/pulls/comments{{/number}}",
         "statuses": f"{api}/statuses/{record.head_sha}",
     }
-    home = {"user": user(site, repo.owner), "repo": repository(site, repo)}
-    ends = {"head": (record.head, record.head_sha), "base": (record.base, record.base_sha)}
+    source = site.repositories.get(record.fork_id or repo.id)
     return {
         "id": record.id,
         "node_id": node_id("PullRequest", record.id),
         "url": url,
         **conversation(site, thread),
         "labels": [(label if hook else full_label)(site, repo, name) for name in thread.labels],
-        **{
-            end: {"label": f"{repo.owner}:{ref}", "ref": ref, "sha": sha, **home}
-            for end, (ref, sha) in ends.items()
-        },
+        "head": _end(site, record.head_owner, source, record.head, record.head_sha),
+        "base": _end(site, repo.owner, repo, record.base, record.base_sha),
         "draft": record.draft,
         "merged_at": moment(thread.closed_at) if record.merged_by else None,
         "merge_commit_sha": record.merge_commit_sha,
@@ -64,3 +61,8 @@ def pull(site: Site, record: Pull, *, hook: bool = False, mergeable: bool | None
         "deletions": record.deletions,
         "changed_files": record.changed_files,
     }
+
+
+def _end(site: Site, owner: str, repo: Repository | None, ref: str, sha: str) -> Json:
+    home = {"user": user(site, owner), "repo": repository(site, repo) if repo else None}
+    return {"label": f"{owner}:{ref}", "ref": ref, "sha": sha, **home}

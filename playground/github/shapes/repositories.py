@@ -55,18 +55,24 @@ def html_url(site: Site, repo: Repository) -> str:
     return f"{site.url}/{repo.full_name}"
 
 
-def repository(site: Site, repo: Repository) -> Json:
-    url, page, host = api_url(site, repo), html_url(site, repo), site.url.removeprefix("http://")
+def stub(repo: Repository) -> Json:
     return {
         "id": repo.id,
         "node_id": node_id("Repository", repo.id),
         "name": repo.name,
         "full_name": repo.full_name,
+        "private": repo.private,
+    }
+
+
+def repository(site: Site, repo: Repository) -> Json:
+    url, page, host = api_url(site, repo), html_url(site, repo), site.url.removeprefix("http://")
+    return {
+        **stub(repo),
         "owner": user(site, repo.owner),
         "description": repo.description,
-        "private": True,
-        "visibility": "private",
-        "fork": False,
+        "visibility": "private" if repo.private else "public",
+        "fork": repo.parent_id is not None,
         "archived": repo.archived,
         "disabled": False,
         "default_branch": repo.default_branch,
@@ -90,4 +96,6 @@ def repository(site: Site, repo: Repository) -> Json:
 
 
 def full_repository(site: Site, repo: Repository) -> Json:
-    return repository(site, repo) | {"network_count": 0, "subscribers_count": 0}
+    parent = site.repositories.get(repo.parent_id or 0)
+    origin = dict.fromkeys(("parent", "source"), repository(site, parent)) if parent else {}
+    return repository(site, repo) | origin | {"network_count": 0, "subscribers_count": 0}
