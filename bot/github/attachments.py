@@ -28,7 +28,7 @@ _ADDRESS = re.compile(
     r"\[\]\([^()\[]*+\)"  # A link with no text, which no reader sees.
     r"|!\[[^\[\]]*+\]\(\s*+<?(?P<image>(?:[^\s()<>\[]|\([^\s()<>\[]*+\))++)"
     r"|(?P<tag><img\s[^<>]*+>)"
-    r"""|(?P<link>https?://[^\s()<>\[\]"'|]++)""",
+    r"""|(?P<link>https?://[^\s()<>\[\]"'|`]++)""",
     re.I,
 )
 _SOURCE = re.compile(r"""\ssrc\s*+=\s*+["']?([^\s"'>]++)""", re.I)
