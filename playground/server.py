@@ -8,12 +8,14 @@ from typing import Self
 from aiohttp import web
 
 from playground import loopback
-from playground.github import oauth, traffic
+from playground.github import downloads, oauth, traffic
 from playground.github.calls import Call
+from playground.github.controls import Controls
 from playground.github.git import transport
+from playground.github.graphql import endpoint as graphql
 from playground.github.hub import Hub
 from playground.github.page import views
-from playground.github.records import ROLES, App, InstallationState
+from playground.github.records import ROLES, App
 from playground.github.rest import api
 from playground.github.seeding import add_repository
 from playground.github.webhooks import Delivery
@@ -22,10 +24,11 @@ from playground.slack.facade import Slack
 from playground.slack.hub import SlackHub
 from playground.slack.page import views as slack_pane
 
-MAX_BODY_BYTES = 25 * 1024 * 1024
+# Room for the largest blob that GitHub takes, 40 MiB, in base64.
+MAX_BODY_BYTES = 54 * 1024 * 1024
 
 
-class Playground:
+class Playground(Controls):
     """GitHub Enterprise Server and Slack on a loopback port, with all their state under `root`."""
 
     def __init__(
@@ -36,9 +39,8 @@ class Playground:
         now: Callable[[], float] = time.time,
         private_key: str | None = None,
     ) -> None:
+        super().__init__(Hub(root.resolve(), now, private_key))
         self._port = port
-        self._hub = Hub(root.resolve(), now, private_key)
-        self._site = self._hub.site
         self._runner: web.AppRunner | None = None
         self.faults = self._hub.faults
         self._slack_hub = SlackHub(root.resolve(), now, lambda: self.url)
@@ -49,8 +51,8 @@ class Playground:
             middlewares=[loopback.local_only], client_max_size=MAX_BODY_BYTES
         )
         application.add_routes(slack_api.routes(self._slack_hub, self.faults, self._hub.calls))
-        application.add_routes(traffic.watched(self._hub, api.routes(self._hub)))
-        application.add_routes(traffic.watched(self._hub, transport.routes(self._hub)))
+        for routes in (api.routes, graphql.routes, downloads.routes, transport.routes):
+            application.add_routes(traffic.watched(self._hub, routes(self._hub)))
         application.add_routes(oauth.routes(self._hub))
         application.add_routes(slack_pane.routes(self._slack_hub, self.slack))
         application.add_routes(views.routes(self._hub, slack_pane.TEMPLATES))
@@ -135,31 +137,19 @@ class Playground:
         source: Path | None = None,
         files: Mapping[str, str | bytes] | None = None,
         default_branch: str = "main",
+        private: bool = True,
     ) -> None:
         """Serve a copy of a checkout, a folder or `files`, unless the name is already served."""
-        await add_repository(self._site, full_name, source, files, default_branch)
+        await add_repository(self._site, full_name, source, files, default_branch, private)
 
     def set_role(self, full_name: str, login: str, role: str) -> None:
         """Give someone a role in a repository. A new login becomes a new person."""
-        repo = self._site.repository(full_name)
-        if repo is None:
-            raise ValueError(f"There is no repository {full_name!r}.")
+        repo = self._repository(full_name)
         if role not in ROLES:
             raise ValueError(f"{role!r} is not a role. Use one of: {', '.join(ROLES)}.")
         account = self._site.ensure_account(login, "Bot" if login.endswith("[bot]") else "User")
         repo.roles[account.login] = role
         self._site.store.save(repo)
-
-    def uninstall(self) -> None:
-        self._site.tokens.revoke_all()
-        self._set_installation("removed")
-
-    def suspend(self) -> None:
-        self._set_installation("suspended")
-
-    def reinstall(self) -> None:
-        """Undo `uninstall` or `suspend`."""
-        self._set_installation("active")
 
     async def redeliver(self, delivery: Delivery) -> Delivery:
         """Send a delivery again under its GUID, and return the attempt once it is answered."""
@@ -168,7 +158,3 @@ class Playground:
     async def settled(self) -> None:
         """Wait until no delivery is in flight."""
         await self._hub.webhooks.settled()
-
-    def _set_installation(self, state: InstallationState) -> None:
-        self.app.state, self.app.updated_at = state, self._site.timestamp()
-        self._site.store.save(self.app)

@@ -20,6 +20,12 @@ class Body:
         except orjson.JSONDecodeError:
             raise ApiError(400, "Problems parsing JSON") from None
 
+    @classmethod
+    def of(cls, value: object) -> "Body":
+        body = cls(b"")
+        body.value = value
+        return body
+
     def __contains__(self, key: str) -> bool:
         return key in self._fields()
 
@@ -34,6 +40,19 @@ class Body:
 
     def items(self, key: str, kind: type[T]) -> list[T]:
         return [expect(key, item, kind) for item in self.optional(key, list) or []]
+
+    def time(self, key: str) -> int | None:
+        text = self.optional(key, str)
+        try:
+            return None if text is None else int(_seconds(text))
+        except ValueError:
+            raise ApiError(422, f"Invalid request.\n\n{text} is not a valid date-time.") from None
+
+    def part(self, key: str) -> "Body":
+        return Body.of(self.required(key, dict))
+
+    def parts(self, key: str) -> list["Body"]:
+        return [Body.of(item) for item in self.items(key, dict)]
 
     def choice(self, key: str, choices: Sequence[str]) -> str | None:
         value = self.optional(key, str)
@@ -67,10 +86,14 @@ class Query:
         if not self.text("since"):
             return 0
         try:
-            moment = datetime.fromisoformat(self.text("since"))
+            return _seconds(self.text("since"))
         except ValueError:
             raise invalid("Search", "since") from None
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+def _seconds(text: str) -> float:
+    moment = datetime.fromisoformat(text)
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 
 def expect(key: str, value: object, kind: type[T]) -> T:
