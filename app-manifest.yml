@@ -10,9 +10,16 @@ default_permissions:
   metadata: read # Who has write access.
   contents: write # Fetch the code, and push a branch.
   issues: write # Read a thread, react and comment.
-  pull_requests: write # Open the pull request.
+  pull_requests: write # Open and review pull requests.
+  checks: write # Carry a review's verdict, and see which checks fail.
+  actions: read # Read the logs of failing jobs.
   # Without `workflows: write`, a patch that changes .github/workflows is handed back instead.
 
 default_events:
+  - check_run
+  - check_suite
   - issue_comment
   - issues
+  - pull_request
+  - pull_request_review
+  - pull_request_review_comment

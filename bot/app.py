@@ -15,6 +15,7 @@ from bot.commands.dispatcher import Dispatcher
 from bot.edge import Duty, Edge
 from bot.github.app import GitHubApp
 from bot.github.channel import GitHubChannel
+from bot.github.config_files import ConfigFiles
 from bot.github.desk import GitHubDesk
 from bot.github.directory import Directory
 from bot.github.forge import GitHubForge
@@ -23,8 +24,10 @@ from bot.github.intake.entrance import Entrance
 from bot.github.intake.intake import Intake
 from bot.github.oauth import oauth_for
 from bot.github.objects import GITHUB
+from bot.github.reading import ThreadReader
 from bot.health import Health
 from bot.settings.model import GitHubSettings, Settings
+from bot.settings.proxies import Proxies
 from bot.slack.incoming import SLACK
 from core.blobs import Blobs
 from core.clock import Clock
@@ -76,15 +79,15 @@ class Host:
 
     @cached_property
     def sandbox(self) -> Sandbox:
-        settings, proxies = self.settings, {k.upper(): v for k, v in self.environment.items()}
+        settings, proxies = self.settings, Proxies.read(self.environment)
         database = [Path(f"{settings.database}{suffix}") for suffix in ("", "-wal", "-shm")]
         options = SandboxOptions(
             hidden=(settings.data_dir, *database, *settings.secret_paths),
             read_only=settings.sandbox_paths,
             environment=settings.sandbox_env,
             private_hosts=settings.private_hosts,
-            upstream_proxy=proxies.get("HTTPS_PROXY") or proxies.get("HTTP_PROXY"),
-            no_proxy=tuple(proxies.get("NO_PROXY", "").replace(",", " ").split()),
+            upstream_proxy=proxies.https or proxies.http,
+            no_proxy=proxies.direct,
             ca_bundle=settings.ca_bundle,
             memory_mb=settings.sandbox_memory_mb,
             processes=settings.sandbox_processes,
@@ -103,16 +106,19 @@ async def serve(
         to_github = startup.http_session(settings, github.api_url, host.environment)
         session = await stack.enter_async_context(to_github)
         app = GitHubApp(github, session, host.clock)
-        desk, forge = GitHubDesk(app, settings.command_prefix), GitHubForge(app)
+        desk, files = GitHubDesk(app, settings.command_prefix), ConfigFiles(app, host.clock)
+        fetcher = startup.fetcher(settings, [github.web_url], host.environment)
+        reader = ThreadReader(db, app, desk, await stack.enter_async_context(fetcher), redactor)
+        forge = GitHubForge(app, files)
         await startup.greet_github(desk)
         await db.write(partial(_take_over, limits=limits))
 
         dispatcher, health = Dispatcher(db, host.screen, limits), Health(db, stopping)
-        intake = Intake(db, app, desk, Entrance(db, desk.audience_so_far, host.screen))
+        intake = Intake(db, app, desk, Entrance(db, host.screen))
         edges = {
             GITHUB: Edge(
                 GitHubChannel(app, settings.command_prefix, redactor),
-                Hearing(db, desk, dispatcher),
+                Hearing(db, app, files, reader, dispatcher),
                 [web.post("/webhooks/github", intake.receiver.receive)],
                 intake.run,
             )
@@ -122,7 +128,7 @@ async def serve(
 
             to_slack = startup.http_session(settings, settings.slack_api_url, host.environment)
             own = await stack.enter_async_context(to_slack)
-            directory = Directory(app, desk)
+            directory = Directory(app, reader)
             edges[SLACK] = await connect(
                 settings, db, own, directory, oauth_for(github, session), dispatcher
             )

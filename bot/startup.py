@@ -9,13 +9,14 @@ import aiohttp
 import structlog
 from aiohttp import web
 from sqlalchemy.exc import DBAPIError
-from yarl import URL
 
+from bot.fetching import Fetcher
 from bot.github.api import Rejected
 from bot.github.desk import GitHubDesk
 from bot.settings.loading import CannotStart
 from bot.settings.model import Settings
-from core.addresses import host_matches
+from bot.settings.proxies import Proxies
+from core.addresses import AddressGuard
 from core.clock import Clock
 from core.failures import Unavailable
 from core.store.database import Database
@@ -44,25 +45,24 @@ async def greet_github(desk: GitHubDesk) -> None:
 def http_session(
     settings: Settings, address: str, environment: Mapping[str, str]
 ) -> aiohttp.ClientSession:
-    """For calls to `address`. The library's own reading of proxies would use ~/.netrc too."""
-    variables = {name.upper(): value for name, value in environment.items()}
-    direct = [
-        name.lstrip("*.") or "*" for name in variables.get("NO_PROXY", "").replace(",", " ").split()
-    ]
-    url, proxy = URL(address), None
-    if url.scheme == "https" and not host_matches(
-        url.host or "", [*direct, *(f"*.{n}" for n in direct)]
-    ):
-        proxy = variables.get("HTTPS_PROXY") or None
-    trust: ssl.SSLContext | bool = True
-    if settings.ca_bundle:
-        trust = ssl.create_default_context()
-        trust.load_verify_locations(settings.ca_bundle)
     return aiohttp.ClientSession(
-        connector=aiohttp.TCPConnector(limit=50, ssl=trust),
-        proxy=proxy if proxy is None or "://" in proxy else f"http://{proxy}",
+        connector=aiohttp.TCPConnector(limit=50, ssl=_trust(settings)),
+        proxy=Proxies.read(environment).for_url(address),
         timeout=aiohttp.ClientTimeout(total=_HTTP_SECONDS),
     )
+
+
+def fetcher(settings: Settings, trusted: list[str], environment: Mapping[str, str]) -> Fetcher:
+    guard = AddressGuard(settings.private_hosts)
+    return Fetcher(guard, trusted, _trust(settings), Proxies.read(environment).for_url)
+
+
+def _trust(settings: Settings) -> ssl.SSLContext | bool:
+    if settings.ca_bundle is None:
+        return True
+    trust = ssl.create_default_context()
+    trust.load_verify_locations(settings.ca_bundle)
+    return trust
 
 
 @contextlib.asynccontextmanager

@@ -1,6 +1,5 @@
 """All that a worker sees of the engine."""
 
-from core.reviews import PullRecord
 from collections.abc import Mapping
 from enum import StrEnum, auto
 from typing import Protocol
@@ -12,6 +11,7 @@ from core.budget import Bill, Quote
 from core.events import EventType
 from core.failures import Failure
 from core.git.command import Remote
+from core.reviews import PullRecord
 from core.tasks import Task, Terms
 from core.threads import Discussion
 from core.values import Value

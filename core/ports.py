@@ -1,8 +1,5 @@
 """What the engine needs of the outside. Each call may raise `Refused` or `Unavailable`."""
 
-from core.git.mirror import Mirror
-from core.tasks import Terms
-from core.threads import Remark
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -10,8 +7,9 @@ from typing import Protocol
 from core.approvals import Approval
 from core.git.changes import ChangedFile
 from core.git.command import Remote
-from core.tasks import Publication, Task, TaskView
-from core.threads import Repository, Thread
+from core.git.mirror import Mirror
+from core.tasks import Publication, Task, TaskView, Terms
+from core.threads import Remark, Repository, Thread
 
 
 @dataclass(frozen=True)

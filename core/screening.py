@@ -4,11 +4,14 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from core.failures import Cause, Failure
 from core.redaction import Redactor
 from core.text.cleaning import visible
 from core.threads import Discussion, Request
+
+R = TypeVar("R", bound=Request)
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,7 @@ class Screen:
     patterns: Sequence[re.Pattern[str]] = ()
     """The operator's."""
 
-    def seal(self, request: Request) -> Request:
+    def seal(self, request: R) -> R:
         """The request as it may be stored: without any credential, but with a note of it."""
         opening = request.opening.text if request.opening else ""
         own, around = (self._kind(text) for text in (request.text, f"{request.title}\n{opening}"))

@@ -15,6 +15,8 @@ from core.values import Value
 from core.work import Work
 from core.workflows import WORKFLOWS, Workflow
 
+BRANCH_PREFIX = "agent/"
+
 
 class Options(Value):
     """What a command may choose."""
@@ -84,7 +86,7 @@ class Order(Value):
         plain = unicodedata.normalize("NFKD", self.title).encode("ascii", "ignore").decode()
         words = re.findall(r"[a-z0-9]{1,20}", plain.lower())[:5]
         number = [str(self.issue)] if self.issue else []
-        return "agent/" + "-".join([*number, *words, task_id[-6:].lower()])
+        return BRANCH_PREFIX + "-".join([*number, *words, task_id[-6:].lower()])
 
 
 class Publication(Value):

@@ -128,5 +128,7 @@ class Request(Value):
     credential: str | None = None
     """The kind of credential that was taken out of `text` before it was stored, if any."""
     credential_in_opening: str | None = None
+    review: int | None = None
+    """The review of a pull request that carries it."""
     automatic: bool = False
     """An event stands for the command, and nobody gave it."""

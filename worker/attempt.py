@@ -1,6 +1,5 @@
 """One leased run as its steps see it: the assignment, the work tree and the work so far."""
 
-from worker.review.scope import Scope
 import gzip
 from dataclasses import dataclass, field
 
@@ -19,6 +18,7 @@ from core.tasks import Terms
 from core.work import ChangeSet, Work
 from worker.checks.detect import Detected
 from worker.gate import Gate
+from worker.review.scope import Scope
 from worker.workspace import Workspace
 
 _BINARY = "\nGIT binary patch\n"

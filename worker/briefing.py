@@ -1,25 +1,23 @@
 """What a model is told. Other people's text is marked with its author and cannot pose as ours."""
 
-from worker.tagging import enclosed, tagged
-from worker.review import material
-from worker.review.sifting import carried_over
-from core.threads import Remark
-from core.reviews import Standing
-from core.tasks import Task
-import re
 from collections.abc import Sequence
-from html import escape
 from pathlib import PurePosixPath
 
 from core.control import Assignment
 from core.evidence import CheckRun, Comparison, Result
 from core.failures import Cause, Failure
+from core.reviews import Standing
+from core.tasks import Task
 from core.text.cleaning import clean
 from core.text.decoding import decode
 from core.text.shortening import keep_ends
+from core.threads import Remark
 from core.verdict import Verdict
 from core.workflows import PLAN
 from worker.attempt import Attempt
+from worker.review import material
+from worker.review.sifting import carried_over
+from worker.tagging import enclosed, tagged
 
 INSTRUCTION_FILES = ("AGENTS.md", "CLAUDE.md")
 INSTRUCTIONS_LIMIT = 40_000
@@ -165,7 +163,9 @@ def _about_the_pull(attempt: Attempt) -> list[str]:
             f"what both sides meant, and leave no markers:\n{conflicts}"
         )
     # The others have threads of their own.
-    parts += [material.finding_text(f) for f in findings if f.standing is Standing.OPEN and not f.anchored]
+    parts += [
+        material.finding_text(f) for f in findings if f.standing is Standing.OPEN and not f.anchored
+    ]
     if assignment.discussion.remarks and assignment.task.workflow.writes:
         parts.append('Deal with each <thread asked="yes">, and answer it with reply_to_thread.')
     return parts

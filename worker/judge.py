@@ -59,7 +59,9 @@ class _Answer(Value):
     confidence: Annotated[float, Field(ge=0, le=1)]
 
 
-async def consult_judge(model: Consultant | None, case: str, instructions: str = INSTRUCTIONS) -> Verdict:
+async def consult_judge(
+    model: Consultant | None, case: str, instructions: str = INSTRUCTIONS
+) -> Verdict:
     for _ in range(_TRIES):
         if model and (verdict := read_verdict(await model.consult("judge", instructions, case))):
             return verdict

@@ -31,6 +31,9 @@ class Audience:
     def serves(self, repository: str) -> bool:
         return any(fnmatchcase(repository.lower(), glob) for glob in self.repositories)
 
+    def may_be_us(self, login: str) -> bool:
+        return login == f"{self.app_name}[bot]" if self.app_name else login.endswith("[bot]")
+
     def may_be_addressed(self, comment: str) -> bool:
         """For the event loop: a long comment is only glanced at, and parsed later in a thread."""
         if len(comment) > _QUICK_TO_PARSE:

@@ -35,7 +35,7 @@ def _meant(tx: Tx, call: Call) -> Approval | None:
 
 def _came_first(tx: Tx, approval: Approval, request: Request) -> bool:
     """By the channel's own ids, which grow with time, or else by the clocks."""
-    own = request.message
+    own = None if request.thread.remark else request.message
     if not (own and request.thread.key in (thread.key for thread in approval.threads)):
         return int(approval.created_at) <= request.at
     prompt = posts.message(tx, request.thread, approval.marker)

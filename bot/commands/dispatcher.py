@@ -33,11 +33,14 @@ class Dispatcher:
         request: Request,
         said: Invocation,
         prefix: str,
-        read: Callable[[Request], Awaitable[Discussion]],
+        read: Callable[[], Awaitable[Discussion]],
     ) -> Effect:
-        # The acknowledgement does not wait for a long thread to be read.
-        await self.db.write(lambda tx: messages.acknowledge(tx, request))
-        discussion = await read(request) if said.command.reads_thread else Discussion()
+        if not request.automatic:  # The acknowledgement does not wait for a long thread to be read.
+            await self.db.write(lambda tx: messages.acknowledge(tx, request))
+        try:
+            discussion = await read() if said.command.reads_thread else Discussion()
+        except Declined as declined:
+            return partial(decline, request=request, text=str(declined))
         own, around = await asyncio.to_thread(self._objections, request, said, discussion)
         if own:
             return partial(_refuse, request=request, failure=own, prefix=prefix)
@@ -68,6 +71,8 @@ def _run(tx: Tx, command: Command, call: Call) -> None:
 def _refuse(tx: Tx, request: Request, failure: Failure, prefix: str) -> None:
     explained = failures.explain(failure, prefix)
     key = once_every(HOUR, "too many", request) if failure.cause is Cause.TOO_MANY_TASKS else None
+    if request.automatic:  # Each push would bring the same refusal.
+        key = f"unasked:{request.thread.key}:{failure.cause}"
     decline(tx, request, f"{explained.what} {explained.remedy}", key)
 
 

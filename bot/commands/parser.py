@@ -11,7 +11,7 @@ from core.tasks import Options
 from core.text.cleaning import clean
 
 MAX_TEXT = 10_000
-RESERVED = ("review", "scan", "pause", "resume", "remember", "forget")
+RESERVED = ("scan", "remember", "forget")
 """Words that sound like commands. Taken as steering, they would start work that nobody meant."""
 
 # Keyboards and word processors curl quotes, and turn two hyphens into a dash.
@@ -51,6 +51,13 @@ def parse(addressed: str, commands: Sequence[Command], prefix: str) -> Invocatio
     if command.argument.isupper() and not text:
         raise Mistake(replies.text_missing(command.examples[0], prefix))
     return Invocation(command, text, options)
+
+
+def try_parse(addressed: str, commands: Sequence[Command], prefix: str) -> Invocation | Mistake:
+    try:
+        return parse(addressed, commands, prefix)
+    except Mistake as mistake:
+        return mistake
 
 
 def near_miss(word: str, names: Iterable[str]) -> str | None:

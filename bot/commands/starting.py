@@ -4,18 +4,16 @@ from bot.commands.command import Call, Declined
 from bot.wording import replies
 from core.engine import continuing, orders
 from core.failures import Refused
-from core.store import tasks
+from core.store import pulls, tasks
 from core.store.database import Tx
 from core.tasks import Options, Order
-from core.workflows import Workflow
+from core.workflows import ITERATION, NEW_TASK, Workflow
 
 
 def order_for(call: Call, workflow: Workflow, options: Options) -> Order:
-    if call.subject.is_pull_request:
-        raise Declined(replies.issues_only())
     if objection := call.objection:
         raise Refused(objection.cause, **objection.facts)
-    return Order(
+    order = Order(
         workflow=workflow.id,
         thread=call.request.thread,
         subject=call.subject,
@@ -23,6 +21,21 @@ def order_for(call: Call, workflow: Workflow, options: Options) -> Order:
         title=call.discussion.title,
         instruction=call.text,
         options=options,
+        automatic=call.request.automatic,
+        unread=call.discussion.unread,
+    )
+    pull = call.discussion.pull
+    if pull is None or (pull.ours and not pull.open):  # Then its issue is what is meant.
+        return order
+    if workflow.writes and not pull.open:
+        raise Declined(replies.pull_is_closed())
+    if call.options.base not in (None, pull.base):
+        raise Declined(replies.base_is_fixed(pull.base))
+    return order.but(
+        workflow=ITERATION.id if workflow is NEW_TASK else workflow.id,
+        options=options.but(base=pull.base),
+        pull=pull,
+        pull_request=pull.number if workflow.writes and not pull.fork else None,
     )
 
 
@@ -31,9 +44,13 @@ def start_change(tx: Tx, call: Call, workflow: Workflow) -> None:
     last = tasks.latest_writer(tx, call.subject)
     if last and last.completed_at is None:
         raise Declined(replies.already_running(call.prefix))
-    if last and last.pull_request and call.options.base in (None, last.order.options.base):
-        options = call.options.model_copy(update={"base": last.order.options.base})
-        order = order_for(call, workflow, options)
+    order = order_for(call, workflow, call.options)
+    if order.pull and not order.automatic:  # A person has stepped in: red CI gets new attempts.
+        pulls.put(tx, order.pull_thread, pulls.get(tx, order.pull_thread).but(repairs=0))
+    same_base = last and (order.pull or call.options.base in (None, last.order.options.base))
+    if last and last.pull_request and same_base:
+        if order.pull is None:
+            order = order.but(options=order.options.but(base=last.order.options.base))
         continuing.submit_after(tx, last, order, call.discussion, call.limits, keep_patch=False)
     else:
-        orders.submit(tx, order_for(call, workflow, call.options), call.discussion, call.limits)
+        orders.submit(tx, order, call.discussion, call.limits)

@@ -1,6 +1,8 @@
 """Any other text: steer the task that is under way, or continue the last one."""
 
-from bot.commands import revise
+from dataclasses import replace
+
+from bot.commands import review, revise
 from bot.commands.command import Call, Command, Declined
 from bot.commands.options import LIMIT_OPTIONS
 from bot.commands.starting import order_for
@@ -11,27 +13,32 @@ from core.states import TaskStatus
 from core.store import runs, tasks
 from core.store.database import Tx
 from core.tasks import Options, Task
-from core.workflows import NEW_TASK, PLANNED
+from core.workflows import ITERATION, NEW_TASK, PLANNED
 
 _TURNED_DOWN = (Cause.DENIED, Cause.SECRET_IN_PATCH, Cause.JUDGE_REJECTED, Cause.CONFLICT)
 
 
 def run(tx: Tx, call: Call) -> str | None:
     thread = call.subject
-    if live := tasks.live(tx, thread):
-        return _steer(tx, call, live[0])
-    if last := tasks.latest(tx, thread):
-        if call.text.lower().startswith("continue"):  # As a stopped task's comment advises.
+    known = tasks.in_thread(tx, thread)
+    # A review that follows each push is not what people mean to speak to.
+    meant = [task for task in known if not (task.workflow.reviews and task.order.automatic)]
+    if live := [task for task in tasks.live(tx, thread) if task in meant]:
+        return pass_on(tx, call, live[0])
+    if last := next(iter(meant or known), None):
+        if call.text.lower().startswith("continue") or last.workflow.reviews:
             last = tasks.latest_writer(tx, thread) or last
         _continue(tx, call, last)
         return None
     raise Declined(replies.nothing_to_steer(call.text, call.prefix))
 
 
-def _steer(tx: Tx, call: Call, task: Task) -> str:
+def pass_on(tx: Tx, call: Call, task: Task) -> str:
     terms = runs.latest(tx, task.id).terms
     if call.options != Options():
         raise Declined(replies.limits_are_fixed(call.prefix))
+    if call.request.review and (remarks := [r for r in call.discussion.remarks if r.asked]):
+        call = replace(call, text=orders.add_remarks(tx, task, call.text, remarks))
     if task.status is TaskStatus.AWAITING_APPROVAL:
         return revise.run(tx, call)
     if task.status is TaskStatus.FINALIZING:
@@ -45,9 +52,13 @@ def _steer(tx: Tx, call: Call, task: Task) -> str:
 
 
 def _continue(tx: Tx, call: Call, last: Task) -> None:
+    if last.workflow.reviews:
+        review.run(tx, call)
+        return
     ended, earlier = runs.latest(tx, last.id), last.order.options
     # Whoever asked for a plan and never approved one still wants a plan first.
     workflow = NEW_TASK if last.workflow is PLANNED and ended.work.plan else last.workflow
+    workflow = NEW_TASK if workflow is ITERATION else workflow  # `order_for` decides again.
     limits = earlier.limits.replaced(call.options.limits)
     order = order_for(call, workflow, earlier.model_copy(update={"limits": limits, "recipe": None}))
     keep = not (ended.failure and ended.failure.cause in _TURNED_DOWN)

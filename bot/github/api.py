@@ -64,6 +64,16 @@ class Api(GitHubAPI):
                 return None
             raise
 
+    async def query(self, query: str, **variables: object) -> Any:
+        """GraphQL. gidgethub's own method would send the token to github.com from any server."""
+        url = f"{self.base_url.removesuffix('/v3')}/graphql"
+        answer = await self.post(url, data={"query": query, "variables": variables})
+        if errors := answer.get("errors"):
+            if any(error.get("type") == "RATE_LIMITED" for error in errors):
+                raise Unavailable("GraphQL's rate limit is reached", _SECONDARY_LIMIT_PAUSE)
+            raise Rejected(422, "; ".join(str(error.get("message")) for error in errors)[:1000])
+        return answer["data"]
+
     async def _request(
         self, method: str, url: str, headers: Mapping[str, str], body: bytes = b""
     ) -> tuple[int, Mapping[str, str], bytes]:

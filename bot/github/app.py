@@ -23,13 +23,16 @@ Permissions = Mapping[str, str]
 A = TypeVar("A", bound=Api)
 
 READ: Permissions = {"metadata": "read", "contents": "read"}
-TALK: Permissions = {**READ, "issues": "write", "pull_requests": "write"}
+TALK: Permissions = {**READ, "issues": "write", "pull_requests": "write", "checks": "write"}
 PUSH: Permissions = {**READ, "contents": "write"}
+RESOLVE: Permissions = {**PUSH, "pull_requests": "write"}
+"""GitHub wants both for resolving a review thread."""
 
 # Lifetimes leave room for a clock that is a couple of minutes off, and for a slow push.
 _JWT_BACKDATED, _JWT_VALID, _JWT_REUSED = 150, 420, 240
 _TOKEN_REUSED = 45 * 60
 _PARTIAL_TOKEN_REUSED = 1
+_OPTIONAL, _WITHOUT_OPTIONAL_REUSED = {"checks", "actions"}, 300
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,12 @@ class GitHubApp:
         credential = partial(self.token, repository, permissions)
         return self._client(credential, self._throttles[repository.installation])
 
+    def with_token(self, repository: Repository, token: str) -> Api:
+        async def credential(rejected: str | None) -> str:
+            return token
+
+        return self._client(credential, self._throttles[repository.installation])
+
     def reader(self, repository: Repository, permissions: Permissions) -> Reader:
         credential = partial(self.token, repository, permissions)
         return self._reader(credential, self._throttles[repository.installation])
@@ -126,7 +135,9 @@ class GitHubApp:
                 for name, level in wanted.items()
                 if name in granted
             }
-            return _Token(await self._ask(repository, some), _PARTIAL_TOKEN_REUSED)
+            enough = {name for name in wanted if some.get(name) != wanted[name]} <= _OPTIONAL
+            seconds = _WITHOUT_OPTIONAL_REUSED if enough else _PARTIAL_TOKEN_REUSED
+            return _Token(await self._ask(repository, some), seconds)
         except Rejected as error:
             raise Refused(Cause.NO_ACCESS, error.failure.output) from error
 

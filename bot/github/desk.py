@@ -1,14 +1,12 @@
 """What commands ask of GitHub: who may do what, and what a thread says."""
 
-import asyncio
 from collections.abc import AsyncIterator
 
 from bot.commands.addressing import Audience
 from bot.commands.command import Access
 from bot.github import objects
 from bot.github.app import GitHubApp
-from core.text.freezing import freeze
-from core.threads import Discussion, Post, Repository, Request, Thread
+from core.threads import Post, Repository, Thread
 
 _ACCESS = {"read": Access.READ, "write": Access.WRITE, "admin": Access.ADMIN}
 
@@ -36,13 +34,6 @@ class GitHubDesk:
             f"/repos/{repository.name}/collaborators/{{login}}/permission", login=login
         )
         return _ACCESS.get(found["permission"], Access.NONE) if found else Access.NONE
-
-    async def read_thread(self, request: Request) -> Discussion:
-        """The thread as the requester saw it, without our own comments."""
-        posts, notices = await self.comments_before(request.thread, request.at, request.message)
-        if request.message:
-            posts.append(Post(author=request.author, text=request.text))
-        return await asyncio.to_thread(freeze, request.title, request.opening, posts, notices)
 
     async def comments_before(
         self, thread: Thread, moment: float, message: str | None = None

@@ -5,7 +5,7 @@ import asyncio
 from bot.commands.command import Access
 from bot.github import objects
 from bot.github.app import GitHubApp
-from bot.github.desk import GitHubDesk
+from bot.github.reading import ThreadReader
 from core.threads import Repository, Thread
 
 MOST_OFFERED = 40
@@ -13,8 +13,9 @@ MOST_OFFERED = 40
 
 
 class Directory:
-    def __init__(self, app: GitHubApp, desk: GitHubDesk) -> None:
-        self.desk = desk
+    def __init__(self, app: GitHubApp, reader: ThreadReader) -> None:
+        self.reader = reader
+        self.desk = reader.desk
         self.web_url = app.settings.web_url
         self._app = app
 

@@ -1,4 +1,4 @@
-"""The inbox's handler for GitHub: is this for us, may they, and then the shared commands."""
+"""The inbox's handler for GitHub: what does this stand for, may they, and then the commands."""
 
 import asyncio
 from functools import partial
@@ -6,64 +6,116 @@ from functools import partial
 from cachetools import TTLCache
 
 from bot.commands import COMMANDS
+from bot.commands.addressing import Audience
 from bot.commands.command import Access
 from bot.commands.dispatcher import ATTEMPTS, Dispatcher, decline, once_every
-from bot.commands.parser import Mistake, parse
-from bot.github.desk import GitHubDesk
+from bot.commands.parser import Invocation, Mistake, try_parse
+from bot.github import endings
+from bot.github.app import GitHubApp
+from bot.github.config_files import ConfigFiles
+from bot.github.pulls.feedback import read_feedback
+from bot.github.pulls.unasked import Unasked
+from bot.github.reading import ThreadReader
+from bot.handlers.payloads import Heard, Occasion
 from bot.wording import replies
 from core.engine.pump import Effect, nothing
 from core.failures import Failure
 from core.limits import DAY, HOUR
-from core.store import subjects
+from core.store import pulls, subjects
 from core.store.database import Database, Tx
 from core.store.queues import Job
-from core.threads import Request
 
 REFUSALS_AN_HOUR = 10
 """To one person, over all threads. Each one is a post, and GitHub rations those."""
 
 
 class Hearing:
-    def __init__(self, db: Database, desk: GitHubDesk, dispatcher: Dispatcher) -> None:
+    def __init__(
+        self,
+        db: Database,
+        app: GitHubApp,
+        files: ConfigFiles,
+        reader: ThreadReader,
+        dispatcher: Dispatcher,
+    ) -> None:
         self._db = db
-        self._desk = desk
+        self._app = app
+        self._desk = reader.desk
+        self._files = files
+        self._reader = reader
         self._dispatcher = dispatcher
+        self._unasked = Unasked(db, app, reader.desk, files, reader, dispatcher)
         self._refused: TTLCache[str, set[str]] = TTLCache(10_000, HOUR, timer=db.clock.now)
 
     async def handle(self, job: Job) -> Effect:
-        request = Request.model_validate_json(job.payload)
-        audience = await self._desk.audience()
-        addressed = await asyncio.to_thread(audience.addressed, request.text)
-        if addressed is None or not audience.serves(request.thread.repository.name):
+        heard, audience = Heard.model_validate_json(job.payload), await self._desk.audience()
+        if heard.occasion is Occasion.UNINSTALLED:
+            return await endings.uninstalled(self._db, self._app, heard)
+        if not audience.serves(heard.thread.repository.name):
             return nothing
-
-        access = await self._desk.access(request.thread.repository, request.author)
-        try:
-            said = parse(addressed, COMMANDS, audience.prefix)
-        except Mistake as mistake:
-            if access < Access.WRITE:
-                return self._refusal(request)
-            text = replies.mistake(str(mistake), audience.prefix)
-            return partial(decline, request=request, text=text)
-        if access < said.command.needs:
-            return self._refusal(request)
-
-        if (thread := request.thread).is_pull_request:  # One of ours stands for its task's thread.
-            subject = await self._db.read(lambda tx: subjects.of(tx, thread))
-            request = request.model_copy(update={"subject": subject})
-        return await self._dispatcher.act(request, said, audience.prefix, self._desk.read_thread)
+        match heard.occasion:
+            case Occasion.COMMAND:
+                return await self._obey_words(heard, audience)
+            case Occasion.LABEL:
+                verb = (await self._files.current(heard.thread.repository)).verb_for(heard.label)
+                return (
+                    await self._obey_words(heard.but(text=f"{audience.prefix} {verb}"), audience)
+                    if verb
+                    else nothing
+                )
+            case Occasion.REVIEW:
+                return await self._obey_review(heard, audience)
+            case Occasion.OPENED | Occasion.PUSHED:
+                return await self._unasked.review(heard)
+            case Occasion.CHECKED:
+                return await self._unasked.repair(heard)
+            case Occasion.CLOSED:
+                return await endings.closed(self._db, self._app, heard)
 
     def patience(self, job: Job) -> int:
         return ATTEMPTS
 
     def give_up(self, tx: Tx, job: Job, failure: Failure) -> None:
-        decline(tx, Request.model_validate_json(job.payload), replies.could_not_handle())
+        heard = Heard.model_validate_json(job.payload)
+        if heard.occasion in (Occasion.COMMAND, Occasion.REVIEW) or heard.label.startswith(
+            "agent:"
+        ):
+            decline(tx, heard, replies.could_not_handle())
 
-    def _refusal(self, request: Request) -> Effect:
+    async def _obey_words(self, heard: Heard, audience: Audience) -> Effect:
+        addressed = await asyncio.to_thread(audience.addressed, heard.text)
+        if addressed is None:
+            return nothing
+        return await self._obey(heard, try_parse(addressed, COMMANDS, audience.prefix), audience)
+
+    async def _obey_review(self, heard: Heard, audience: Audience) -> Effect:
+        thread = heard.thread
+        feedback = await read_feedback(self._app.api(thread.repository), heard, audience)
+        if feedback is None:
+            return nothing
+        if feedback.implied and (
+            await self._db.read(lambda tx: pulls.is_paused(tx, subjects.of(tx, thread) or thread))
+            or await self._desk.access(thread.repository, heard.author) < Access.WRITE
+        ):
+            return nothing
+        return await self._obey(feedback.heard, feedback.said, audience)
+
+    async def _obey(self, heard: Heard, said: Invocation | Mistake, audience: Audience) -> Effect:
+        access = await self._desk.access(heard.thread.repository, heard.author)
+        if access < (Access.WRITE if isinstance(said, Mistake) else said.command.needs):
+            return self._refusal(heard)
+        if isinstance(said, Mistake):
+            return partial(decline, request=heard, text=replies.mistake(str(said), audience.prefix))
+        if (thread := heard.thread).is_pull_request:  # One of ours stands for its task's thread.
+            heard = heard.but(subject=await self._db.read(lambda tx: subjects.of(tx, thread)))
+        read = partial(self._reader.read, heard, said)
+        return await self._dispatcher.act(heard, said, audience.prefix, read)
+
+    def _refusal(self, heard: Heard) -> Effect:
         """Once a day in each thread, however often they ask."""
-        threads = self._refused.setdefault(request.author, set())
+        threads = self._refused.setdefault(heard.author, set())
         if len(threads) >= REFUSALS_AN_HOUR:
             return nothing
-        threads.add(request.thread.key)
-        key = once_every(DAY, "no access", request)
-        return partial(decline, request=request, text=replies.no_write_access(), key=key)
+        threads.add(heard.thread.key)
+        key = once_every(DAY, "no access", heard)
+        return partial(decline, request=heard, text=replies.no_write_access(), key=key)

@@ -1,56 +1,42 @@
 """Gathering the facts for the pre-flight."""
 
 import asyncio
-import base64
-from collections.abc import Coroutine, Sequence
+from collections.abc import Coroutine
 from typing import Any
 
 from bot.github import objects
 from bot.github.api import Api
-from bot.github.app import READ, GitHubApp
-from core.config.model import PATHS
-from core.config.reading import MAX_BYTES
+from bot.github.app import GitHubApp
+from bot.github.config_files import ConfigFiles
 from core.failures import Cause, Refused
-from core.policy.rules import REPOSITORY_RULES
-from core.ports import ConfigFile, Survey
-from core.tasks import Task
+from core.ports import Survey
+from core.tasks import Order, Task
 from core.threads import Repository
 
 _NEEDED = ("contents", "issues", "pull_requests")
 
 
-async def survey(app: GitHubApp, task: Task) -> Survey:
+async def survey(app: GitHubApp, files: ConfigFiles, task: Task) -> Survey:
     known, api = task.order.repository, app.api(task.order.repository)
-    granted, found, is_open = await _together(
-        app.granted(known.installation),
-        api.find(f"/repos/{known.name}"),
-        _is_open(api, known, task.order.issue),
-    )
+    _, (found, is_open) = await _together(_may_write(app, task), _place(api, task.order))
     if found is None or str(found["id"]) != known.id:
         raise Refused(Cause.NO_ACCESS)
-    missing = [name for name in _NEEDED if granted.get(name) != "write"]
-    if missing and task.workflow.writes:
-        raise Refused(Cause.PERMISSION_MISSING, permissions=", ".join(missing))
 
     repository = objects.Repository.model_validate(found).installed_as(known.installation)
     default = found["default_branch"]
     base = task.order.options.base or default
-    branches = list({default, base, task.branch})
+    branches = list({default, base, *([task.branch] if task.pull_request else [])})
     heads = await _together(*(_head(api, repository, branch) for branch in branches))
     commits = dict(zip(branches, heads, strict=True))
-    config = rules = None
-    if commit := commits[default]:
-        config, rules = await _together(
-            _file(api, repository, PATHS, commit),
-            _file(api, repository, [REPOSITORY_RULES], commit),
-        )
-        config = config or await _shared(app, repository)
+    config, rules = (
+        await files.at(repository, commits[default]) if commits[default] else (None, None)
+    )
     return Survey(
         repository=repository,
         default_branch=default,
         default_commit=commits[default],
         base_commit=commits[base],
-        branch_commit=commits[task.branch],
+        branch_commit=commits.get(task.branch),
         branch_spent=await _is_spent(api, repository, task),
         config=config,
         rules=rules,
@@ -69,6 +55,25 @@ async def _together(*calls: Coroutine[Any, Any, Any]) -> list[Any]:
     return results
 
 
+async def _may_write(app: GitHubApp, task: Task) -> None:
+    if task.workflow.writes:
+        granted = await app.granted(task.order.repository.installation)
+        if missing := [name for name in _NEEDED if granted.get(name) != "write"]:
+            raise Refused(Cause.PERMISSION_MISSING, permissions=", ".join(missing))
+
+
+async def _place(api: Api, order: Order) -> tuple[Any, bool]:
+    """The repository, and whether the issue or pull request is open."""
+    url = f"/repos/{order.repository.name}"
+    if order.pull:
+        pull = await api.find(f"{url}/pulls/{order.pull.number}")
+        return (pull["base"]["repo"], pull["state"] == "open") if pull else (None, False)
+    if order.issue is None:
+        return await api.find(url), True
+    found, issue = await _together(api.find(url), api.find(f"{url}/issues/{order.issue}"))
+    return found, bool(issue and issue["state"] == "open")
+
+
 async def _head(api: Api, repository: Repository, branch: str) -> str | None:
     if not branch.strip("."):
         return None  # In an address, dots alone would name a parent folder.
@@ -77,40 +82,8 @@ async def _head(api: Api, repository: Repository, branch: str) -> str | None:
     return str(found["commit"]["sha"]) if found and found["name"] == branch else None
 
 
-async def _is_open(api: Api, repository: Repository, issue: int | None) -> bool:
-    if issue is None:
-        return True
-    found = await api.find(f"/repos/{repository.name}/issues/{issue}")
-    return bool(found and found["state"] == "open")
-
-
 async def _is_spent(api: Api, repository: Repository, task: Task) -> bool:
-    if task.pull_request is None:
+    if task.pull_request is None or task.order.adds_to_pull:
         return False
     pull = await api.find(f"/repos/{repository.name}/pulls/{task.pull_request}")
     return bool(pull and pull["state"] != "open")
-
-
-async def _file(
-    api: Api, repository: Repository, paths: Sequence[str], commit: str | None
-) -> ConfigFile | None:
-    for path in paths:
-        url = f"/repos/{repository.name}/contents/{path}"
-        file = await api.find(f"{url}?ref={commit}" if commit else url)
-        if isinstance(file, dict) and file["type"] == "file":
-            origin = path if commit else f"{repository.name}/{path}"
-            # GitHub leaves out the content of a large file, which must not read as an empty one.
-            large = file["size"] > MAX_BYTES
-            return ConfigFile(
-                origin, bytes(MAX_BYTES + 1) if large else base64.b64decode(file["content"])
-            )
-    return None
-
-
-async def _shared(app: GitHubApp, repository: Repository) -> ConfigFile | None:
-    """From the owner's `.github` repository, if that is public or the App is installed on it."""
-    name = f"{repository.name.partition('/')[0]}/.github"
-    shared, api = repository.model_copy(update={"name": name}), app.api(repository)
-    if await app.as_app.find(f"/repos/{name}/installation"):
-        api = app.api(shared.model_copy(update={"id": ""}), READ)
-    return await _file(api, shared, PATHS, None)

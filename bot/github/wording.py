@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from bot.wording import answers, evidence, outcome, progress, prompts
+from bot.github.templates import follow
+from bot.wording import evidence, outcome, progress, prompts, reviews
 from bot.wording.markdown import code, plain, shorten
 from core.approvals import Decision, Matter
 from core.git.changes import ChangedFile
 from core.policy.risk import assess
-from core.ports import Content, Lapse, Outcome, Prompt, Reply, Status
+from core.ports import Addressed, Check, Content, Lapse, Outcome, Prompt, Reply, Status, Summary
 from core.tasks import TaskView
 from core.text.shortening import one_line
 
@@ -24,22 +25,25 @@ def hidden(marker: str) -> str:
 def comment(content: Content, marker: str, prefix: str) -> str:
     match content:
         case Reply(markdown, to):
-            return _ending_in(f"@{to} {markdown}" if to else markdown, hidden(marker))
+            return ending_in(f"@{to} {markdown}" if to else markdown, hidden(marker))
         case Status(view):
-            return _ending_in(progress.status(view, prefix), hidden(marker))
+            return ending_in(progress.status(view, prefix), hidden(marker))
         case Prompt(view):
             body, ending = prompts.prompt(content, prefix)
             mentions = " ".join(f"@{name}" for name in prompts.deciders(view))
-            return _ending_in(f"{mentions} {body}", f"{ending}\n\n{hidden(marker)}")
+            return ending_in(f"{mentions} {body}", f"{ending}\n\n{hidden(marker)}")
         case Lapse(view):
-            return _ending_in(
+            return ending_in(
                 f"@{view.task.order.requester} {prompts.lapse(content)}", hidden(marker)
             )
         case Outcome(view):
-            account = outcome.stopped(view, prefix) if view.run.failure else answers.answer(view)
-            parts = [f"@{view.task.order.requester} {account}", outcome.kept_patch(content)]
+            account = f"@{view.task.order.requester} {outcome.result(content, prefix)}"
             ending = f"{outcome.footer(view)}\n\n{hidden(marker)}"
-            return _ending_in("\n\n".join(filter(None, parts)), ending)
+            return ending_in(account, ending)
+        case Summary(view) | Check(view):
+            return ending_in(reviews.summary(view, prefix), hidden(marker))
+        case Addressed():
+            return ending_in(outcome.addressed(content, prefix), hidden(marker))
 
 
 def title(view: TaskView) -> str:
@@ -48,11 +52,21 @@ def title(view: TaskView) -> str:
     return plain(subject if subject.lower().startswith("fix") else f"Fix: {subject}")
 
 
-def commit_message(view: TaskView) -> str:
+def commit_message(view: TaskView, co_author: str) -> str:
     order = view.task.order
     place = f"#{order.issue}" if order.issue else order.thread.channel.title()
-    subject = plain(one_line(order.instruction, 72)) if order.pull_request else ""
-    return f"{subject or title(view)}\n\nRequested by {order.requester} in {place}.\n"
+    subject = title(view)
+    if view.run.work.merge:
+        subject = plain(f"Merge {view.run.agreed.base_branch} and resolve its conflicts")
+    elif order.automatic:
+        subject = "Repair failing checks"
+    elif order.pull or order.pull_request:
+        subject = plain(one_line(order.instruction, 72)) or (
+            "Address feedback" if order.pull else subject
+        )
+    return (
+        f"{subject}\n\nRequested by {order.requester} in {place}.\n\nCo-authored-by: {co_author}\n"
+    )
 
 
 def pull_request_marker(view: TaskView) -> str:
@@ -64,14 +78,25 @@ def updated_pull_request(view: TaskView, files: Sequence[ChangedFile], body: str
     return shorten(f"{pull_request(view, files)}\n\n---\n## Before that commit\n\n{body}", MAX_BODY)
 
 
-def pull_request(view: TaskView, files: Sequence[ChangedFile]) -> str:
-    order, terms, work = view.task.order, view.run.agreed, view.run.work
-    parts = [
-        evidence.everything(work),
+def pull_request(view: TaskView, files: Sequence[ChangedFile], template: str | None = None) -> str:
+    terms, work = view.run.agreed, view.run.work
+    checked = (
+        f"{evidence.everything(work)}\n\n"
         f"Shipmate ran the checks itself, on {(work.start or '')[:12]} and then with this change. "
-        f"Gate: `{terms.config.gate}`. Risk: {assess(files).level}.",
-    ]
-    parts.append("### What changed and why")
+        f"Gate: `{terms.config.gate}`. Risk: {assess(files).level}."
+    )
+    what, closing = _what_changed(view, files), _closing(view)
+    ending = f"{outcome.footer(view)}\n\n{pull_request_marker(view)}"
+    if template:
+        what, checked = shorten(what, 20_000), shorten(checked, 20_000)
+        return ending_in(
+            follow(template, description=what, evidence=checked, closing=closing), ending
+        )
+    return ending_in(f"{checked}\n\n### What changed and why\n\n{what}", f"{closing}\n\n{ending}")
+
+
+def _what_changed(view: TaskView, files: Sequence[ChangedFile]) -> str:
+    terms, work, parts = view.run.agreed, view.run.work, []
     if terms.recipe:
         parts.append(
             f"The repository's recipe {code(terms.recipe)} made this change, with no model."
@@ -82,19 +107,21 @@ def pull_request(view: TaskView, files: Sequence[ChangedFile]) -> str:
         )
     if work.summary:
         parts.append(outcome.account(view, 20_000))
-    parts.append(_files(files))
+    return "\n\n".join(filter(None, [*parts, _files(files), outcome.merged(view)]))
+
+
+def _closing(view: TaskView) -> str:
+    order = view.task.order
     granted = [
         a.by
         for a in view.approvals
         if a.status is Decision.APPROVED and a.by and a.ask.matter in _OF_THE_WHOLE
     ]
     approved = f" Approved by {', '.join(map(code, dict.fromkeys(granted)))}." if granted else ""
-    closing = (
-        f"Closes #{order.issue}. " * bool(order.issue)
-        + f"Requested by @{order.requester}.{approved}"
-    )
-    ending = f"{closing}\n\n{outcome.footer(view)}\n\n{pull_request_marker(view)}"
-    return _ending_in("\n\n".join(parts), ending)
+    link = f"Closes #{order.issue}. " * bool(order.issue)
+    if order.subject.is_pull_request or (order.pull and order.pull.fork):
+        link = f"Continues #{order.issue}, whose commits it includes. "
+    return f"{link}Requested by @{order.requester}.{approved}"
 
 
 def _files(files: Sequence[ChangedFile]) -> str:
@@ -107,5 +134,5 @@ def _files(files: Sequence[ChangedFile]) -> str:
     return "\n".join([*lines, *more])
 
 
-def _ending_in(body: str, ending: str) -> str:
+def ending_in(body: str, ending: str) -> str:
     return f"{shorten(body, MAX_BODY - len(ending) - 2)}\n\n{ending}"

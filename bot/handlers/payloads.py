@@ -1,11 +1,12 @@
-"""A webhook delivery, and the part that all events about an issue share."""
+"""A webhook delivery, and what it is translated into."""
 
 from dataclasses import dataclass
 from datetime import datetime
+from enum import StrEnum, auto
 from typing import Any
 
 from bot.github import objects
-from core.threads import Request, Thread
+from core.threads import Pull, Request, Thread
 from core.values import Value
 
 
@@ -16,30 +17,76 @@ class Delivery:
     payload: dict[str, Any]
 
 
-class IssueEvent(Value):
-    issue: objects.Issue
+class Occasion(StrEnum):
+    COMMAND = auto()
+    LABEL = auto()
+    REVIEW = auto()
+    OPENED = auto()
+    PUSHED = auto()
+    CHECKED = auto()
+    CLOSED = auto()
+    UNINSTALLED = auto()
+
+
+IN_BURSTS = (Occasion.PUSHED, Occasion.CHECKED)
+"""Of these, only the last of a burst is looked at."""
+
+
+class Heard(Request):
+    """A request, or an event that may turn out to stand for one."""
+
+    occasion: Occasion = Occasion.COMMAND
+    label: str = ""
+    pull: Pull | None = None
+    """As the person saw it, if the event says."""
+    commit: str | None = None
+    """The one that they were looking at, if the event says only that."""
+
+
+class RepositoryEvent(Value):
     repository: objects.Repository
     installation: objects.Reference | None = None
+    sender: objects.User | None = None
 
-    def request(
-        self, key: str, author: objects.User | None, text: str, at: datetime, message: str | None
-    ) -> Request | None:
-        """Nothing that a bot writes is a command, so bots cannot set each other off."""
-        if self.installation is None or author is None or not author.is_person:
+    def heard(self, key: str, number: int, at: datetime, *, on_pull: bool) -> Heard | None:
+        if self.installation is None:
             return None
-        thread = Thread(
-            channel=objects.GITHUB,
-            repository=self.repository.installed_as(str(self.installation.id)),
-            number=self.issue.number,
-            is_pull_request=self.issue.pull_request is not None,
-        )
-        return Request(
+        repository = self.repository.installed_as(str(self.installation.id))
+        return Heard(
             key=f"{objects.GITHUB}:{key}",
-            thread=thread,
-            author=author.login,
-            text=text,
+            thread=Thread(
+                channel=objects.GITHUB,
+                repository=repository,
+                number=number,
+                is_pull_request=on_pull,
+            ),
+            author=self.sender.login if self.sender else objects.GHOST,
+            text="",
             at=at.timestamp(),
-            message=message,
-            title=self.issue.title,
-            opening=self.issue.as_post(),
         )
+
+
+class IssueEvent(RepositoryEvent):
+    issue: objects.Issue
+
+    def about(self, key: str, at: datetime | None = None) -> Heard | None:
+        issue = self.issue
+        on_pull = issue.pull_request is not None
+        heard = self.heard(key, issue.number, at or issue.updated_at, on_pull=on_pull)
+        return heard and heard.but(title=issue.title, opening=issue.as_post())
+
+
+class PullEvent(RepositoryEvent):
+    pull_request: objects.PullRequest
+
+    def about(self, key: str, at: datetime | None = None) -> Heard | None:
+        pull = self.pull_request
+        heard = self.heard(key, pull.number, at or pull.updated_at, on_pull=True)
+        return heard and heard.but(title=pull.title, opening=pull.as_post())
+
+
+def by_person(heard: Heard | None, author: objects.User | None, **facts: object) -> Heard | None:
+    """Nothing that a bot writes is a command, so bots cannot set each other off."""
+    if heard is None or author is None or not author.is_person:
+        return None
+    return heard.but(author=author.login, **facts)

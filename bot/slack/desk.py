@@ -10,6 +10,7 @@ from bot.commands.command import Declined
 from bot.commands.dispatcher import ATTEMPTS, Dispatcher, decline
 from bot.commands.parser import Invocation, Mistake, parse
 from bot.github.directory import Directory
+from bot.handlers.payloads import Heard
 from bot.slack import wording
 from bot.slack.channel import SlackChannel
 from bot.slack.client import Slack
@@ -98,7 +99,7 @@ class SlackDesk:
             hidden = wording.no_such_repository(named[0].repository) if named else None
             raise Declined(hidden or replies.no_write_access())
         effect = await self.dispatcher.act(
-            request, said, us.prefix, partial(self._read, asked, said)
+            request, said, us.prefix, partial(self._read, asked, said, request, named)
         )
         return partial(_once, effect=effect, asked=asked)
 
@@ -132,24 +133,33 @@ class SlackDesk:
         picker = Reply(wording.which_repository(), request.author, tuple(repositories), asked.key)
         return lambda tx: messages.reply(tx, request.thread, picker, key=request.key)
 
-    async def _read(self, asked: Incoming, said: Invocation, request: Request) -> Discussion:
+    async def _read(
+        self, asked: Incoming, said: Invocation, request: Request, named: list[Target]
+    ) -> Discussion:
         context = await read_context(self.slack, asked) if asked.message else Context()
-        subject, opening, posts = request.subject or request.thread, None, context.posts
-        if subject.number is not None:
-            issue = await self.directory.issue(subject)
+        subject, posts = request.subject or request.thread, context.posts
+        # A pull request of ours stands for its task's thread, but is itself what is read.
+        if number := (named[0].number if len(named) == 1 else None) or subject.number:
+            issue = await self.directory.issue(subject.repository.thread(number))
             if issue is None:
-                raise Declined(wording.no_such_issue(subject.repository.name, subject.number))
-            if issue.pull_request is not None:
-                raise Declined(replies.issues_only())
-            comments, notices = await self.directory.desk.comments_before(subject, request.at)
-            title, opening, posts = issue.title, issue.as_post(), comments + posts
-            context.notices += notices
-        else:
-            report = posts[0].text if posts and context.begins_with_a_report else ""
-            title = one_line((report or said.text).strip().partition("\n")[0], 100)
-            opening, posts = (posts[0], posts[1:]) if posts else (None, [])
-        frozen = await asyncio.to_thread(freeze, title, opening, posts, context.notices)
-        return frozen.model_copy(update={"images": tuple(context.images)})
+                raise Declined(wording.no_such_issue(subject.repository.name, number))
+            there = Heard(
+                key=request.key,
+                thread=subject.repository.thread(
+                    number, is_pull_request=issue.pull_request is not None
+                ),
+                author=request.author,
+                text="",
+                at=request.at,
+                title=issue.title,
+                opening=issue.as_post(),
+            )
+            return await self.directory.reader.read(there, said, context)
+        report = posts[0].text if posts and context.begins_with_a_report else ""
+        title = one_line((report or said.text).strip().partition("\n")[0], 100)
+        opening = posts[0] if posts else None
+        frozen = await asyncio.to_thread(freeze, title, opening, posts[1:], context.notices)
+        return frozen.but(images=tuple(context.images), unread=tuple(context.unread))
 
     async def _show_home(self, user: str) -> Effect:
         us = await self.slack.identity()

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from bot.commands.command import Declined
 from bot.github.directory import Directory
-from bot.github.objects import GITHUB
 from bot.slack import wording
 from bot.slack.incoming import Incoming
 from bot.slack.targets import Target
@@ -43,7 +42,7 @@ class Locator:
         if repository is None:
             raise Declined(wording.no_such_repository(target.repository))
         if target.number is not None:
-            issue = Thread(channel=GITHUB, repository=repository, number=target.number)
+            issue = repository.thread(target.number)
             return await self.db.read(lambda tx: subjects.of(tx, issue)) or issue
         if known and known.repository.id == repository.id:
             return known

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from bot.slack.blocks import SHORTENED, Block, escape, section, sections
 from bot.slack.incoming import Incoming
-from bot.wording import answers, evidence, outcome, progress, prompts
+from bot.wording import outcome, progress, prompts
 from bot.wording.markdown import code, sentence
 from core.approvals import Decision, Matter
 from core.ports import Content, Lapse, Outcome, Prompt, Reply, Status
-from core.tasks import Publication, TaskView
+from core.tasks import TaskView
 
 # A button's action is the verb that it stands for.
 APPROVE, DENY, REVISE, CANCEL = VERB_BUTTONS = ("approve", "deny", "revise", "cancel")
@@ -38,8 +38,10 @@ def message(content: Content, prefix: str) -> Message:
             blocks = sections(prompts.lapse(content), lead=_mention(view))
         case Outcome(view):
             blocks = sections(
-                _result(content, prefix), lead=_mention(view), ending=outcome.footer(view)
+                outcome.result(content, prefix), lead=_mention(view), ending=outcome.footer(view)
             )
+        case _:
+            raise TypeError(f"only a pull request can show {type(content).__name__}")
     return _with_summary(blocks)
 
 
@@ -161,20 +163,6 @@ def _picker(key: str, repositories: Sequence[str]) -> Block:
     options = [{"text": _plain(name[-75:]), "value": name} for name in repositories]
     menu = {"type": "static_select", "action_id": PICK, "placeholder": _plain("Repository")}
     return {**_actions(menu | {"options": options}), "block_id": key}
-
-
-def _result(shown: Outcome, prefix: str) -> str:
-    view = shown.view
-    if view.run.failure:
-        return f"{outcome.stopped(view, prefix)}\n\n{outcome.kept_patch(shown)}"
-    if view.task.publication is None:
-        return answers.answer(view)
-    return f"{_published(view.task.publication)}\n\n{evidence.everything(view.run.work)}"
-
-
-def _published(pull: Publication) -> str:
-    size = f"{pull.files} file{'s' * (pull.files != 1)}, +{pull.added} -{pull.removed}"
-    return f"[Pull request #{pull.number}]({pull.url}) is ready: {size}."
 
 
 def _about(view: TaskView) -> str:

@@ -36,7 +36,19 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
         "This task has had {limit} messages, which is the limit.",
         "Say it again when the task has ended, and it will be continued.",
     ),
-    Cause.THREAD_CLOSED: ("This issue is closed.", "Reopen it, then {retry}."),
+    Cause.BRANCH_TAKEN: (
+        "Another task is working on {branch}, so I started no other.",
+        "Ask again when it has ended.",
+    ),
+    Cause.REVIEW_UNDER_WAY: (
+        "This commit is being reviewed already.",
+        "Ask again when that has ended.",
+    ),
+    Cause.THREAD_CLOSED: ("This issue or pull request is closed.", "Reopen it, then {retry}."),
+    Cause.DEFAULT_BRANCH: (
+        "This pull request comes from {branch}, the default branch, which I never push to.",
+        "Ask on an issue instead.",
+    ),
     Cause.REPOSITORY_EMPTY: (
         "The repository is empty: {branch} has no commits.",
         "Push a first commit, then {retry}.",
@@ -106,7 +118,7 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
         "When it is back, {retry}: the work goes on from where it stopped.",
     ),
     Cause.NOTHING_CHANGED: (
-        "Nothing changed: the files are exactly as they were, so there is no pull request.",
+        "Nothing changed: the files are exactly as they were, so {nothing}.",
         "If something should change, {again}, saying more about what.",
     ),
     Cause.PATCH_TOO_LARGE: (
@@ -126,6 +138,14 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
         "Someone pushed to {branch} meanwhile, and the change conflicts with theirs. "
         "Nothing was overwritten.",
         "Merge the patch by hand, or {retry} to start again from their commit.",
+    ),
+    Cause.MERGE_UNFINISHED: (
+        "The conflicts in {paths} were not resolved, so nothing was pushed.",
+        "Merge by hand, or {again}, saying which side should win.",
+    ),
+    Cause.PULL_TOO_LARGE: (
+        "The pull request changes over {limit} files, which is more than I review.",
+        "Split it, and {again}.",
     ),
     Cause.CONTENT_BLOCKED: (
         "The request goes against this server's content policy.",
@@ -173,7 +193,7 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
     ),
     Cause.AUTOMATIC_LIMIT: (
         "This thread has had {limit} runs that nobody asked for, which is the limit.",
-        "To go on, {retry}.",
+        "To go on, give the command yourself, or {retry}.",
     ),
     Cause.DENIED: ("Denied by {by}, so nothing was published.", "For something else, {again}."),
     Cause.APPROVAL_TIMED_OUT: (
@@ -189,6 +209,11 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
         "The push to {branch} was rejected.",
         "Let the App push to that branch, then {retry}, which calls no model.",
     ),
+    Cause.SIGNING_FAILED: (
+        "Commits for {branch} must be signed, and GitHub could not sign this one. "
+        "Nothing was pushed.",
+        "Apply the patch and sign it yourself, or {retry}, which calls no model.",
+    ),
     Cause.BRANCH_BUSY: (
         "People kept pushing to {branch} while the change was being verified.",
         "When it is quiet, {retry}.",
@@ -202,6 +227,8 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
         "When it is back, {retry}. Finished work is not paid for again.",
     ),
     Cause.CANCELLED: ("Cancelled by {by}.", "To start it again, {retry}."),
+    Cause.CLOSED: ("The thread was closed by {by}.", "If it is reopened, {retry}."),
+    Cause.SUPERSEDED: ("A newer review took its place.", "Nothing needs doing."),
     Cause.WORKER_LOST: (
         "The worker was lost again and again while it ran this task.",
         f"{_OPERATOR} check its memory and its logs, then {{retry}}.",
@@ -224,6 +251,8 @@ def explain(failure: Failure, prefix: str | None, terms: Terms | None = None) ->
     words = {name: code(fact, 500) for name, fact in failure.facts.items()}
     words |= dict.fromkeys(("retry", "again"), "run this again")
     words |= dict.fromkeys(("carry_on", "more"), "apply the patch and run this again")
+    on_pull = terms is not None and terms.start_branch == terms.branch
+    words["nothing"] = "nothing was pushed" if on_pull else "there is no pull request"
     if prefix:
         words["retry"] = f"comment `{prefix} retry`"
         words["again"] = f"ask again with `{prefix} fix`"

@@ -1,19 +1,79 @@
-"""The account of a task that stopped, with whatever it had made."""
+"""The account of a task that has ended, with whatever it had made."""
 
 from collections.abc import Sequence
 
-from bot.wording import evidence
+from bot.wording import answers, evidence, progress, reviews
 from bot.wording.failures import explain
 from bot.wording.markdown import block, code, details, quote
 from bot.wording.progress import spending
 from core.failures import Cause, Failure
 from core.git.changes import file_sections
-from core.ports import Outcome, Patch
-from core.tasks import TaskView
+from core.ports import Addressed, Outcome, Patch
+from core.tasks import Publication, TaskView
 from core.text.cleaning import visible
 from core.text.shortening import keep_ends
 
 MAX_INLINE_PATCH = 30_000
+
+
+def result(ended: Outcome, prefix: str) -> str:
+    view, work, published = ended.view, ended.view.run.work, ended.view.task.publication
+    if view.run.failure:
+        parts = [stopped(view, prefix), kept_patch(ended)]
+    elif view.task.workflow.reviews:
+        parts = [
+            f"[The review]({view.task.order.on_pull.url}) is posted.",
+            reviews.summary(view, prefix),
+        ]
+    elif published is None:
+        parts = [answers.answer(view)]
+    elif view.task.order.adds_to_pull:
+        pushed = (
+            f"Pushed {published.commit[:12]} to {progress.link(published)}: {_size(published)}."
+        )
+        parts = [
+            pushed,
+            merged(view),
+            account(view, 10_000) * bool(work.summary),
+            evidence.everything(work),
+        ]
+    else:
+        ready = f"[Pull request #{published.number}]({published.url}) is ready: {_size(published)}."
+        parts = [ready, evidence.everything(work)]
+    return "\n\n".join(filter(None, parts))
+
+
+def addressed(answer: Addressed, prefix: str) -> str:
+    """The first sentence is what the engine saw. The rest is the agent's word."""
+    view, remark = answer.view, answer.remark
+    work, published = view.run.work, view.task.publication
+    if view.run.failure or published is None:
+        failure = view.run.failure or Failure(cause=Cause.INTERNAL)
+        fact = f"Not done. {explain(failure, prefix, view.run.terms).what}"
+    elif remark.path in published.paths:
+        fact = f"{published.commit[:12]} changes this file."
+    else:
+        fact = f"{published.commit[:12]} does not change this file."
+    said = work.replies.get(remark.id) or (
+        "" if view.run.terms and view.run.terms.recipe else work.summary
+    )
+    return (
+        f"{fact} The agent says:\n\n{quote(said, 600 + 1400 * (remark.id in work.replies))}"
+        if said
+        else fact
+    )
+
+
+def merged(view: TaskView) -> str:
+    if (merge := view.run.work.merge) is None:
+        return ""
+    paths = ", ".join(map(code, merge.conflicts[:30]))
+    return f"It merges {code(view.run.agreed.base_branch)}, which conflicted in {paths}."
+
+
+def _size(published: Publication) -> str:
+    files = f"{published.files} file{'s' * (published.files != 1)}"
+    return f"{files}, +{published.added} -{published.removed}"
 
 
 def stopped(view: TaskView, prefix: str | None) -> str:
@@ -39,7 +99,8 @@ def kept_patch(outcome: Outcome) -> str:
     changes = outcome.view.run.work.changes
     if changes is None or outcome.patch is None:
         return ""
-    kept = f"The patch is kept, for `git apply` on {changes.parents[0][:12]}."
+    onto = " after merging ".join(parent[:12] for parent in changes.parents)
+    kept = f"The patch is kept, for `git apply` on {onto}."
     return f"{kept}\n\n{patch(outcome.patch)}"
 
 

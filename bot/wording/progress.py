@@ -7,7 +7,7 @@ from core import workflows
 from core.budget import MICROS
 from core.failures import Cause
 from core.states import RunState
-from core.tasks import TaskView
+from core.tasks import Publication, TaskView
 from core.text.quantities import format_duration, format_usd
 
 _LABELLED = {
@@ -15,6 +15,9 @@ _LABELLED = {
     "Run the checks before the change": (workflows.BASELINE,),
     "Agree on a plan": (workflows.PLAN,),
     "Read the code and answer": (workflows.ANSWER,),
+    "Review the change": (workflows.REVIEW,),
+    "Have the findings judged": (workflows.REFUTE,),
+    "Post the review": (workflows.POST_REVIEW,),
     "Make the change": (workflows.AGENT, workflows.PATCH),
     "Run the checks after the change": (workflows.VERIFY, workflows.PROVE),
     "Have the change judged": (workflows.JUDGE,),
@@ -26,7 +29,7 @@ def labels(view: TaskView) -> dict[str, str]:
     """By step. One that people need not hear of is part of the step before."""
     named = {step: label for label, steps in _LABELLED.items() for step in steps}
     if not (view.run.terms and view.run.terms.judged):
-        del named[workflows.JUDGE]
+        del named[workflows.JUDGE], named[workflows.REFUTE]
     if view.task.order.pull_request:
         named[workflows.PUBLISH] = "Update the pull request"
     found, label = {}, ""
@@ -36,7 +39,7 @@ def labels(view: TaskView) -> dict[str, str]:
 
 
 def status(view: TaskView, prefix: str) -> str:
-    parts = [headline(view, prefix), checklist(view), activity(view)]
+    parts = [headline(view, prefix), checklist(view), activity(view), unread(view)]
     if view.run.state is RunState.SUCCEEDED and view.run.work.verification:
         parts.append(verdict(view.run.work.verification))
     stop = [] if view.run.finished else [f"`{prefix} cancel` stops it"]
@@ -45,20 +48,38 @@ def status(view: TaskView, prefix: str) -> str:
 
 def headline(view: TaskView, prefix: str) -> str:
     run, published = view.run, view.task.publication
-    link = f"[pull request #{published.number}]({published.url})" if published else ""
+    pull = link(published) if published else ""
     if run.failure:
         explained = explain(run.failure, prefix, run.terms)
-        opened = f" By then {link} had been opened." if link else ""
+        opened = (
+            f" By then {pull} had been {'updated' if view.task.order.pull_request else 'opened'}."
+            if pull
+            else ""
+        )
         if run.failure.cause is Cause.CANCELLED:
             return f"**Cancelled** by {code(run.failure.facts['by'])}.{opened} {explained.remedy}"
         return f"**Stopped.** {explained.what}{opened}"
     if run.state is RunState.SUCCEEDED:
-        return f"**Done:** see {link}." if link else "**Done.**"
+        return f"**Done:** see {pull}." if pull else "**Done.**"
     if run.state is RunState.WAITING_FOR_APPROVAL:
         return "**Waiting for approval or an answer:** see the latest request in its thread."
     if run.state is RunState.QUEUED:
         return "**Queued.** It starts as soon as a worker is free and the limits allow."
-    return "**Working on it.**" + (f" This is attempt {run.attempt}." if run.attempt > 1 else "")
+    doing = (
+        "Repairing the failing checks"
+        if view.task.order.automatic and view.task.workflow.writes
+        else "Working on it"
+    )
+    return f"**{doing}.**" + (f" This is attempt {run.attempt}." if run.attempt > 1 else "")
+
+
+def link(published: Publication) -> str:
+    return f"[pull request #{published.number}]({published.url})"
+
+
+def unread(view: TaskView) -> str:
+    names = ", ".join(code(name) for name in view.task.order.unread[:20])
+    return f"⚠️ These attachments could not be read, so the agent lacks them: {names}" * bool(names)
 
 
 def checklist(view: TaskView) -> str:

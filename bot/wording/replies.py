@@ -1,5 +1,7 @@
 """Direct answers to commands."""
 
+from collections.abc import Sequence
+
 from bot.wording.markdown import code
 from bot.wording.prompts import decision
 from core.approvals import THIS_CALL, Approval
@@ -72,8 +74,46 @@ def nothing_to_retry(prefix: str) -> str:
     )
 
 
-def issues_only() -> str:
-    return "That works on issues, not on pull requests. Ask on the issue instead."
+def pulls_only() -> str:
+    return "That works on pull requests. Ask on one, or in Slack, put its link after the verb."
+
+
+def pull_is_closed() -> str:
+    return "This pull request is closed, so I started nothing. Reopen it, and ask again."
+
+
+def base_is_fixed(base: str) -> str:
+    return f"This pull request targets {code(base)}, so `--base` does not apply. I started nothing."
+
+
+def fork_has_moved(commit: str) -> str:
+    return (
+        "The fork was pushed to after you looked, and I run only code that a maintainer has seen. "
+        f"Look at {commit[:12]}, and ask again."
+    )
+
+
+def paused(prefix: str) -> str:
+    return f"Paused. Nothing starts here without a command, until `{prefix} resume`."
+
+
+def resumed(prefix: str) -> str:
+    return f"Resumed, from the next push on. `{prefix} review` catches up now."
+
+
+def not_paused() -> str:
+    return "Nothing is paused here."
+
+
+def fails_on_base_too(checks: Sequence[str], base: str) -> str:
+    return f"What fails here fails on {code(base)} too, so I am leaving it alone: {_named(checks)}."
+
+
+def ci_needs_a_person(checks: Sequence[str], attempts: int, prefix: str) -> str:
+    return (
+        f"After {attempts} attempts at a repair, CI still fails: {_named(checks)}. It needs a "
+        f"person to look. `{prefix} fix`, with a hint, has me try again."
+    )
 
 
 def could_not_handle() -> str:
@@ -136,3 +176,7 @@ def approved(by: str, scope: str, prefix: str, *, words_ignored: bool) -> str:
 
 def denied(by: str) -> str:
     return f"Denied by {code(by)}. The agent goes on without it."
+
+
+def _named(checks: Sequence[str]) -> str:
+    return ", ".join(map(code, sorted(set(checks))[:20]))

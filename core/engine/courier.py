@@ -1,7 +1,5 @@
 """The outbox's handler: the only thing that posts, and it posts each message once."""
 
-from core.engine.messages import AnswerRemark, OnPull, Posting, ShowCheck, ShowSummary
-from core.ports import EDITED, Addressed, Check, Summary
 import hashlib
 from collections.abc import Mapping
 
@@ -11,16 +9,34 @@ from core.engine.messages import (
     Acknowledge,
     Announce,
     AnnounceLapse,
+    AnswerRemark,
     Envelope,
+    OnPull,
+    Posting,
     Publish,
     SendReply,
+    ShowCheck,
     ShowPrompt,
     ShowStatus,
+    ShowSummary,
 )
 from core.engine.publisher import Publisher
 from core.engine.pump import Effect, nothing
 from core.failures import Failure
-from core.ports import Channel, Content, Lapse, MessageGone, Outcome, Patch, Prompt, Status
+from core.ports import (
+    EDITED,
+    Addressed,
+    Channel,
+    Check,
+    Content,
+    Lapse,
+    MessageGone,
+    Outcome,
+    Patch,
+    Prompt,
+    Status,
+    Summary,
+)
 from core.redaction import Redactor
 from core.store import posts
 from core.store.database import Database, Tx

@@ -127,7 +127,9 @@ def _speaks_for_itself(task: Task) -> bool:
     """Edits notify nobody. A review or a pull request of ours does, but only on the forge."""
     order = task.order
     on_theirs = task.workflow.writes and order.pull is not None and not order.pull.ours
-    return task.workflow.delivers and order.thread.channel == order.repository.forge and not on_theirs
+    return (
+        task.workflow.delivers and order.thread.channel == order.repository.forge and not on_theirs
+    )
 
 
 def _end_step(tx: Tx, run: Run, how: str) -> None:

@@ -1,17 +1,16 @@
 """Putting things in the outbox, in the transaction that causes them."""
 
-from core.store import tasks
-from core.threads import Remark
 from typing import Annotated, Literal
 
 from pydantic import Field, RootModel
 
 from core.approvals import Approval
 from core.ports import Reply
+from core.store import tasks
 from core.store.database import Tx
 from core.store.queues import outbox
 from core.tasks import Run, Task
-from core.threads import Request, Thread
+from core.threads import Remark, Request, Thread
 from core.values import Value
 
 
@@ -77,7 +76,9 @@ Posting = SendReply | ShowStatus | Announce | ShowPrompt | AnnounceLapse
 OnPull = ShowSummary | ShowCheck | AnswerRemark
 
 
-class Envelope(RootModel[Annotated[Acknowledge | Posting | OnPull | Publish, Field(discriminator="kind")]]):
+class Envelope(
+    RootModel[Annotated[Acknowledge | Posting | OnPull | Publish, Field(discriminator="kind")]]
+):
     pass
 
 

@@ -1,5 +1,7 @@
 """What people can ask of the engine: start a task, steer it, cancel it, try it again."""
 
+from collections.abc import Sequence
+
 from ulid import ULID
 
 from core.approvals import Decision
@@ -12,7 +14,7 @@ from core.states import TaskStatus
 from core.store import approvals, events, nudges, runs, subjects, tasks
 from core.store.database import Tx
 from core.tasks import Order, Task
-from core.threads import Discussion, Thread
+from core.threads import Discussion, Remark, Thread
 from core.work import Work
 from core.workflows import PUBLISH, Stage
 
@@ -60,6 +62,15 @@ def steer(tx: Tx, task: Task, by: str, text: str) -> None:
         raise Refused(Cause.TOO_MANY_NUDGES, limit=MAX_NUDGES)
     nudges.add(tx, task.id, by, text)
     events.append(tx, runs.latest(tx, task.id), EventType.TASK_STEERED, {"by": by})
+
+
+def add_remarks(tx: Tx, task: Task, text: str, remarks: Sequence[Remark]) -> str:
+    """These threads are now owed a reply too. Returns `text`, with what the agent must know."""
+    known = tasks.discussion(tx, task.id)
+    merged = {remark.id: remark for remark in (*known.remarks, *remarks)}
+    tasks.replace_discussion(tx, task.id, known.but(remarks=tuple(merged.values())))
+    lines = [f"Thread {r.id}, on {r.path}, line {r.lines}: {r.posts[-1].text}" for r in remarks]
+    return "\n".join(filter(None, [text, *lines]))
 
 
 def cancel(tx: Tx, task: Task, by: str) -> None:

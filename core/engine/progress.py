@@ -1,7 +1,5 @@
 """What the engine makes of a worker's reports. Each runs behind the lease's fence."""
 
-from core.reviews import PullRecord
-from core.store import pulls
 from collections.abc import Mapping
 
 from pydantic import JsonValue
@@ -10,13 +8,14 @@ from core.control import ArtifactKind, Assignment, Ending, Lease
 from core.engine import lifecycle, messages, waiting
 from core.events import WORKER_EVENTS, EventType
 from core.failures import Cause, Failure, Refused
+from core.reviews import PullRecord
 from core.states import IllegalTransition, RunState
-from core.store import approvals, artifacts, events, nudges, runs, tasks
+from core.store import approvals, artifacts, events, nudges, pulls, runs, tasks
 from core.store.database import Tx
 from core.tasks import Run, Task, Terms
 from core.verdict import Ruling
 from core.work import Work
-from core.workflows import AGENT, ANSWER, Stage
+from core.workflows import Stage
 
 _OVERTIME = 60
 """Seconds that a worker has, past the time limit, to save its patch and stop by itself."""
@@ -85,7 +84,9 @@ def finish(tx: Tx, run: Run, work: Work, ending: Ending) -> None:
     elif ending:
         waiting.park(tx, task, run, ending)
     elif run.agreed.agent != "recipe" and nudges.after(tx, task.id, work.heard):
-        lifecycle.move(tx, run, RunState.QUEUED, work=work.but(next_step=task.workflow.listener.name))
+        lifecycle.move(
+            tx, run, RunState.QUEUED, work=work.but(next_step=task.workflow.listener.name)
+        )
     elif delivery := task.workflow.stage(Stage.DELIVER):
         run = runs.update(tx, run, work=work.but(next_step=delivery[0].name))
         lifecycle.begin_step(tx, task, run, delivery[0])

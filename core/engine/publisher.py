@@ -1,7 +1,5 @@
 """Publishing a stored patch: apply it in a clean place, push it, read it back, propose it."""
 
-from core.engine import reviewing
-from core.git import comparing
 import asyncio
 import hashlib
 from dataclasses import dataclass
@@ -11,13 +9,14 @@ from pydantic import JsonValue
 
 from core.approvals import Ask, Matter, Reason
 from core.blobs import Blobs
-from core.engine import lifecycle, messages, views, waiting
+from core.engine import lifecycle, messages, reviewing, views, waiting
 from core.engine.pump import Effect, nothing
 from core.events import EventType
 from core.failures import Cause, Failure, Refused, Unavailable
+from core.git import comparing
 from core.git.command import GitFailed
 from core.git.mirror import Mirror, Mirrors
-from core.git.pushing import BranchMoved, commit_tree, push
+from core.git.pushing import BranchMoved, commit_tree
 from core.limits import Limits
 from core.policy.policy import Policy
 from core.policy.review import Review, review
@@ -27,7 +26,6 @@ from core.states import RunState
 from core.store import events, runs, subjects, tasks
 from core.store.database import Database, Tx
 from core.tasks import Publication, TaskView, Terms
-from core.threads import Thread
 from core.verdict import Ruling
 from core.work import ChangeSet
 from core.workflows import PATCH
@@ -91,15 +89,13 @@ class Publisher:
         if (run := runs.get(tx, run_id)).state is RunState.PR_CREATING:
             lifecycle.fail(tx, tasks.get(tx, run.task_id), run, self.redactor.value(failure))
 
-    async def _rebuild(
-        self, mirror: Mirror, terms: Terms, changes: ChangeSet, patch: bytes
-    ) -> str:
+    async def _rebuild(self, mirror: Mirror, terms: Terms, changes: ChangeSet, patch: bytes) -> str:
         """Make the verified tree from the stored patch, trusting nothing that a worker left.
 
         Returns the commit that the patch applies to.
         """
         origin, *merged = changes.parents
-        wanted = {terms.start_branch: origin, **{terms.base_branch: base for base in merged}}
+        wanted = {terms.start_branch: origin, **({terms.base_branch: merged[0]} if merged else {})}
         try:
             await mirror.fetch(wanted, partial(self.forge.read_access, terms.repository))
         except GitFailed as error:

@@ -1,17 +1,13 @@
 """Starting a review, and posting it. A pull request has one under way at most."""
 
-from dataclasses import dataclass
-from functools import partial
-
-from core.engine import lifecycle, messages, orders, views
-from core.engine.pump import Effect, nothing
+from core.engine import lifecycle, messages, orders
 from core.events import EventType
 from core.failures import Cause, Failure, Refused, Unavailable
 from core.limits import Limits
-from core.ports import Forge, PostedReview
-from core.states import RunState, TaskStatus
+from core.ports import PostedReview
+from core.states import TaskStatus
 from core.store import events, pulls, runs, tasks
-from core.store.database import Database, Tx
+from core.store.database import Tx
 from core.tasks import Order
 from core.threads import Discussion
 

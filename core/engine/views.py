@@ -1,12 +1,12 @@
 """Reading a task the way that people are shown it."""
 
-from core.threads import Thread
 from core.approvals import Approval
 from core.events import EventType
 from core.states import WORKING
 from core.store import approvals, events, ledger, runs, tasks
 from core.store.database import Tx
 from core.tasks import Run, TaskView
+from core.threads import Thread
 
 
 def of_task(tx: Tx, task_id: str) -> TaskView:

@@ -26,7 +26,9 @@ async def merge_base(mirror: Mirror, one: str, other: str) -> str:
     try:
         return (await mirror.run("merge-base", one, other)).decode().strip()
     except GitFailed as error:
-        raise Refused(Cause.CHECKOUT_FAILED, "It has no history in common with its base.") from error
+        raise Refused(
+            Cause.CHECKOUT_FAILED, "It has no history in common with its base."
+        ) from error
 
 
 async def diff(mirror: Mirror, old: str, new: str) -> list[FileDiff]:

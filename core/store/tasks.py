@@ -1,15 +1,13 @@
 """Task rows, and the discussion frozen with each."""
 
-from core.threads import Repository
-from core.workflows import PULL_REVIEW
 import sqlalchemy as sa
 
 from core.store.database import Tx
 from core.store.rows import as_columns
 from core.store.schema import discussions, tasks
 from core.tasks import Task
-from core.threads import Discussion, Thread
-from core.workflows import WORKFLOWS
+from core.threads import Discussion, Repository, Thread
+from core.workflows import PULL_REVIEW, WORKFLOWS
 
 
 def insert(tx: Tx, task: Task, discussion: Discussion) -> None:

@@ -10,6 +10,7 @@ import yaml
 from bot.commands import COMMANDS
 from bot.commands.help import tables
 from bot.github.app import PUSH, TALK
+from bot.github.job_logs import LOGS
 from bot.handlers import HANDLERS, slack
 from bot.settings.model import GitHubSettings, Settings
 from core.config.model import RepoConfig, json_schema
@@ -74,5 +75,6 @@ def test_slacks_manifest_has_the_events_and_the_command_that_are_handled():
 
 def test_the_manifest_asks_for_what_is_used_and_no_more():
     manifest = yaml.safe_load(text("app-manifest.yml"))
-    assert manifest["default_permissions"] == {**TALK, **PUSH}
-    assert set(manifest["default_events"]) == {trigger.event for trigger in HANDLERS}
+    assert manifest["default_permissions"] == {**TALK, **PUSH, **LOGS}
+    always_sent = {"installation", "installation_repositories"}
+    assert {*manifest["default_events"], *always_sent} == {trigger.event for trigger in HANDLERS}

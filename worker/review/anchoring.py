@@ -47,7 +47,11 @@ def _applies(finding: Finding, lines: list[str]) -> bool:
     text = finding.suggestion
     if text is None or visible(text) != text or REDACTED in text or finding.last > len(lines):
         return False
-    after = [*lines[: finding.first - 1], *(text.split("\n") if text else ()), *lines[finding.last :]]
+    after = [
+        *lines[: finding.first - 1],
+        *(text.split("\n") if text else ()),
+        *lines[finding.last :],
+    ]
     if after == lines or any("\ufffd" in line for line in lines):
         return False
     return _parses(finding.path, after) or not _parses(finding.path, lines)

@@ -53,7 +53,9 @@ def _was_changed(finding: Finding, scope: Scope, review: Review) -> bool:
         return False
     if finding.side == "LEFT":  # It was about a deletion, which is fixed by being undone.
         now = scope.diff.get(file.path)
-        return not (now and any(x.sign == "-" and x.text.strip() == finding.code for x in now.lines))
+        return not (
+            now and any(x.sign == "-" and x.text.strip() == finding.code for x in now.lines)
+        )
     return file.touches(finding.first - NEAR, finding.last + NEAR, old=True)
 
 

@@ -1,12 +1,12 @@
 """The steps that find out whether a patch is any good. Each can send it back to the agent."""
 
-from core.git.comparing import refuse_markers
 import asyncio
 import hashlib
 
 from core.approvals import Ask, Decision, Matter, Reason
 from core.evidence import Comparison, Result, Verification
 from core.failures import Cause, Failure, Refused
+from core.git.comparing import refuse_markers
 from core.policy.review import review
 from core.verdict import Ruling
 from core.workflows import AGENT, Step

@@ -1,9 +1,9 @@
 """The steps that bring a fresh work tree to where the work had got."""
 
-from core.git.comparing import conflicted_merge
-from core.work import Merge
 from core.failures import Cause, Refused
 from core.git.command import GitFailed
+from core.git.comparing import conflicted_merge
+from core.work import Merge
 from worker import briefing
 from worker.agents.protocol import Crew
 from worker.attempt import Attempt

@@ -9,7 +9,7 @@ from pydantic import AwareDatetime, Field
 
 from bot.commands.addressing import Audience
 from bot.github import objects
-from bot.handlers import HANDLERS, Trigger, labels
+from bot.handlers import HANDLERS, Trigger
 
 log = structlog.get_logger()
 
@@ -65,7 +65,7 @@ class Event(Item):
         # Labelling a pull request is a `pull_request` event, which is another trigger.
         if self.event != "labeled" or self.issue is None or self.issue.pull_request is not None:
             return None
-        if not (self.actor and self.label and self.label.name.lower() in labels.VERBS):
+        if not (self.actor and self.label):
             return None
         return {"label": self.label.model_dump(), "sender": self.actor.model_dump()}
 

@@ -1,20 +1,18 @@
 """Knowing a labelling again when it comes by the other route.
 
 A webhook names it by its delivery and polling by its event, and neither shows the other's id. So
-the two are paired by thread, person, command and time, and the second takes the id of the first.
+the two are paired by thread, person, label and time, and the second takes the id of the first.
 """
 
 import asyncio
 from collections.abc import Awaitable, Callable
-from dataclasses import replace
 
 from bot import handlers
 from bot.commands.addressing import Audience
 from bot.github.intake.entrance import Entrance
 from bot.github.intake.notes import Note
-from bot.handlers.payloads import Delivery
+from bot.handlers.payloads import Delivery, Heard, Occasion
 from core.store.database import Database
-from core.threads import Request
 from core.values import Value
 
 Accept = Callable[[Delivery], Awaitable[bool]]
@@ -49,17 +47,18 @@ class Twins:
         return await self._accept(delivery, polled=True)
 
     async def _accept(self, delivery: Delivery, *, polled: bool) -> bool:
-        request = handlers.translate(delivery, self._audience())
-        if request is None:
+        heard = handlers.translate(delivery, self._audience())
+        if heard is None:
             return False
-        if request.message is None:
+        if heard.occasion is Occasion.LABEL:
             async with self._pairing:
-                new = Sighting(id=delivery.id, polled=polled, at=request.at)
-                delivery = replace(delivery, id=await self._first_id(request, new))
-        return await self._entrance.accept(delivery)
+                new = Sighting(id=delivery.id, polled=polled, at=heard.at)
+                first = await self._first_id(heard, new)
+            heard = heard.but(key=heard.key.removesuffix(delivery.id) + first)
+        return await self._entrance.accept(heard)
 
-    async def _first_id(self, request: Request, new: Sighting) -> str:
-        name = f"twins:{request.thread.key}:{request.author}:{request.text}"
+    async def _first_id(self, heard: Heard, new: Sighting) -> str:
+        name = f"twins:{heard.thread.key}:{heard.author}:{heard.label}"
         note = await Note(self._db, name, Sightings()).load()
         known = note.value.latest
         if repeat := next((each for each in known if new.id in (each.id, each.twin)), None):

@@ -1,6 +1,5 @@
 """Running the model's tool calls: one at a time, in order, each through the gate."""
 
-from worker.agents.builtin.reports import ReplyToThread, Report, ReportFinding, ResolveFinding
 from pydantic import ValidationError
 from pydantic_ai.messages import ToolCallPart
 from pydantic_ai.tools import ToolDefinition
@@ -9,6 +8,7 @@ from core.events import EventType
 from core.failures import Refused
 from worker import briefing
 from worker.agents.builtin.conversation import Conversation
+from worker.agents.builtin.reports import ReplyToThread, Report, ReportFinding, ResolveFinding
 from worker.agents.builtin.tools import TOOLS, AskUser, EditFile, Reach, Tool, ToolError, WriteFile
 from worker.agents.protocol import Consultant, Mode
 from worker.attempt import Attempt
@@ -119,7 +119,11 @@ def _offered(attempt: Attempt, mode: Mode, read_only: bool) -> list[type[Tool]]:
         withheld.append(AskUser)
     tools = [tool for tool in TOOLS if tool not in withheld]
     if mode is Mode.REVIEW:
-        tools += [ReportFinding, ResolveFinding] if attempt.assignment.record.findings else [ReportFinding]
+        tools += (
+            [ReportFinding, ResolveFinding]
+            if attempt.assignment.record.findings
+            else [ReportFinding]
+        )
     if mode is Mode.CHANGE and attempt.assignment.task.order.pull:
         tools.append(ReplyToThread)
     return tools

@@ -1,0 +1,1 @@
+"""Pull requests: their reviews, review threads and checks."""

@@ -1,0 +1,83 @@
+"""Reading a person's review, with all its inline comments, as one command."""
+
+import asyncio
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bot.commands import COMMANDS, fix
+from bot.commands.addressing import Audience
+from bot.commands.parser import MAX_TEXT, Invocation, Mistake, try_parse
+from bot.github import objects
+from bot.github.api import Api
+from bot.handlers.payloads import Heard
+from core.tasks import Options
+from core.text.cleaning import clean
+from core.text.shortening import keep_ends
+
+SAME_MOMENT = 5
+"""Submitting a review also stamps its comments as updated."""
+INLINE = "inline-"
+"""Before the id of a review comment, which a comment in the conversation may also have."""
+
+
+@dataclass(frozen=True)
+class Feedback:
+    heard: Heard
+    said: Invocation | Mistake
+    implied: bool
+    """Changes were requested, with no command."""
+
+
+async def read_feedback(api: Api, heard: Heard, audience: Audience) -> Feedback | None:
+    url = (
+        f"/repos/{heard.thread.repository.name}/pulls/{heard.thread.number}/reviews/{heard.review}"
+    )
+    found = await api.find(url)
+    review = objects.Review.model_validate(found) if found else None
+    if review is None or review.submitted_at is None:
+        return None
+    at = review.submitted_at.timestamp()
+    listed = [
+        objects.ReviewComment.model_validate(c)
+        async for c in api.getiter(f"{url}/comments?per_page=100")
+    ]
+    # Anyone with write access can edit a comment, so an edited one may not be its author's words.
+    comments = [each for each in listed if each.updated_at.timestamp() <= at + SAME_MOMENT]
+    heard = heard.but(at=at, commit=review.commit_id, text=review.body or "")
+    return await asyncio.to_thread(_as_command, heard, review, comments, audience)
+
+
+def _as_command(
+    heard: Heard,
+    review: objects.Review,
+    comments: Sequence[objects.ReviewComment],
+    audience: Audience,
+) -> Feedback | None:
+    spoken = [
+        (comment, try_parse(addressed, COMMANDS, audience.prefix))
+        for comment in (None, *comments)
+        if (addressed := audience.addressed((comment or review).body or "")) is not None
+    ]
+    if len(spoken) == 1 and (only := spoken[0][0]):
+        thread = heard.thread.but(remark=str(only.thread_id))
+        heard = heard.but(thread=thread, message=f"{INLINE}{only.id}", text=only.body)
+
+    changes = [
+        (comment, said)
+        for comment, said in spoken
+        if isinstance(said, Invocation)
+        and (said.command is fix.COMMAND or (not said.command.verb and comments))
+    ]
+    if spoken and not changes:
+        return Feedback(heard, spoken[0][1], implied=False)
+    ours = heard.opening and audience.may_be_us(heard.opening.author)
+    if not (changes or (review.requests_changes and ours)):
+        return None
+    in_body = next((said.text for comment, said in changes if comment is None), None)
+    asked = [
+        clean(review.body or "") if in_body is None else in_body,
+        *(f"{c.path}, line {c.lines}: {said.text}" for c, said in changes if c and said.text),
+    ]
+    options = next((said.options for _, said in changes if said.options != Options()), Options())
+    text = keep_ends("\n".join(filter(None, asked)), MAX_TEXT)
+    return Feedback(heard.but(text=text), Invocation(fix.COMMAND, text, options), not changes)

@@ -1,0 +1,58 @@
+"""The buttons on our own check, and CI finishing on our own pull requests."""
+
+from datetime import UTC, datetime
+
+from bot.commands.addressing import Audience
+from bot.github import objects
+from bot.handlers.payloads import Delivery, Heard, Occasion, RepositoryEvent, by_person
+from core.tasks import BRANCH_PREFIX
+from core.values import Value
+
+FIX_BUTTON = "fix"
+
+
+class Button(Value):
+    identifier: str
+
+
+class CheckRunEvent(RepositoryEvent):
+    check_run: objects.CheckRun
+    requested_action: Button | None = None
+
+
+class CheckSuiteEvent(RepositoryEvent):
+    check_suite: objects.CheckSuite
+
+
+def completed(delivery: Delivery, audience: Audience) -> Heard | None:
+    event = CheckRunEvent.model_validate(delivery.payload)
+    run = event.check_run
+    ours = (pull for pull in run.pull_requests if pull.head.ref.startswith(BRANCH_PREFIX))
+    if (pull := next(ours, None)) is None or run.reviewed_pull:
+        return None
+    heard = event.heard(f"check:{run.id}", pull.number, run.completed_at or _now(), on_pull=True)
+    return heard and heard.but(occasion=Occasion.CHECKED)
+
+
+def clicked(delivery: Delivery, audience: Audience) -> Heard | None:
+    event = CheckRunEvent.model_validate(delivery.payload)
+    run, button = event.check_run, event.requested_action
+    if run.reviewed_pull is None or (button and button.identifier != FIX_BUTTON):
+        return None
+    text = f"{audience.prefix} {'fix' if button else 'review'}"
+    heard = event.heard(f"delivery:{delivery.id}", run.reviewed_pull, _now(), on_pull=True)
+    return by_person(heard, event.sender, text=text, commit=run.head_sha)
+
+
+def suite_rerun(delivery: Delivery, audience: Audience) -> Heard | None:
+    """GitHub names no pull request for a fork's commit, so there only the check's button works."""
+    event = CheckSuiteEvent.model_validate(delivery.payload)
+    if not (pulls := event.check_suite.pull_requests):
+        return None
+    heard = event.heard(f"delivery:{delivery.id}", pulls[0].number, _now(), on_pull=True)
+    return by_person(heard, event.sender, text=f"{audience.prefix} review")
+
+
+def _now() -> datetime:
+    """A click carries no time."""
+    return datetime.now(UTC)
