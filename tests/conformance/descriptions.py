@@ -12,14 +12,15 @@ from tests.conformance.schemas import Description, Schema
 # Any route can answer these, though few declare them.
 GENERIC = {301, 304, 307, 401, 403, 404, 429, 500, 502, 503, 504}
 UNANSWERED = 499
+NOT_REST = ("/api/graphql", "/_signed/", "/user-attachments/")
 # Calls are recorded with their paths decoded, so these parameters can hold slashes.
 MULTI_SEGMENT = ("{basehead}", "{branch}", "{path}", "{ref}")
-NUMERIC = re.compile(r"\{(\w+_number|(comment|delivery|installation)_id)\}")
+NUMERIC = re.compile(r"\{(\w+_number|(check_run|comment|delivery|installation|job|review)_id)\}")
 
 
 def check_call(call: Call) -> list[str]:
-    """Everything in a REST call that GitHub's description does not allow. Git calls pass."""
-    if call.git:
+    """Everything in a REST call that GitHub's description does not allow. Other calls pass."""
+    if call.git or call.path.startswith(NOT_REST):
         return []
     operation = find_operation(call.method, call.path)
     if operation is None:
@@ -99,18 +100,38 @@ def _json_schema(description: Description, holder: Schema) -> Schema | None:
 def _rest() -> Description:
     document = packages.load(*packages.REST)
     schemas = document["components"]["schemas"]
-    # Two errata. An installation's account is a user or an enterprise, never both at once...
+    # Errata. An installation's account is a user or an enterprise, never both at once...
     account = schemas["installation"]["properties"]["account"]
     account["anyOf"] = account.pop("allOf")
     # ...and a label's description can be null here as it can everywhere else.
     label = schemas["pull-request-simple"]["properties"]["labels"]["items"]
     label["properties"]["description"]["nullable"] = True
+    # An outdated comment has no line, and a deleted fork leaves a head without a repository.
+    for name in ("pull-request-review-comment", "review-comment"):
+        for key in ("line", "position"):
+            _allow_null(schemas[name], key)
+    for name in ("pull-request", "pull-request-simple"):
+        _allow_null(schemas[name]["properties"]["head"], "repo")
+        # The `full` media type adds this, as the operations' own text says.
+        schemas[name]["properties"]["body_html"] = {"type": "string"}
     return Description(document)
 
 
 @cache
 def _webhooks() -> Description:
-    return Description(packages.load(*packages.WEBHOOKS))
+    document = packages.load(*packages.WEBHOOKS)
+    schemas = document["components"]["schemas"]
+    # Errata: the deleted fork again, and a key that the other review events declare.
+    _allow_null(schemas["pull-request"]["properties"]["head"], "repo")
+    pull = schemas["webhook-pull-request-review-edited"]["properties"]["pull_request"]
+    for end in ("head", "base"):
+        repo = pull["properties"][end]["properties"]["repo"]
+        repo["properties"]["has_discussions"] = {"type": "boolean"}
+    return Description(document)
+
+
+def _allow_null(schema: Schema, key: str) -> None:
+    schema["properties"][key] = {"anyOf": [schema["properties"][key], {"type": "null"}]}
 
 
 @cache

@@ -1,5 +1,7 @@
 import asyncio
 import shutil
+import sqlite3
+from contextlib import closing
 from dataclasses import replace
 
 from playground.server import Playground
@@ -16,13 +18,26 @@ async def test_a_restart_continues_from_what_a_kill_would_leave(world):
         await world.post(f"{comment['url']}/reactions", {"content": "eyes"}, by=token)
     await world.call("DELETE", deleted["url"])
     await world.push(await world.clone(), "fix", {"a.txt": "a"})
-    await world.pull("fix")
+    pull = await world.pull("fix")
+    remark = {"path": "a.txt", "line": 1, "body": "Why?"}
+    await world.post(f"{pull}/reviews", {"event": "COMMENT", "comments": [remark]})
+    (inline,) = await world.get(f"{pull}/comments")
+    await world.post(f"{inline['url']}/reactions", {"content": "eyes"})
+    await first.record_check(NAME, "fix", "tests", "failure")
+    fork = await first.fork(NAME, "visitor")
+    await world.push(await world.clone("visitor", fork), "idea", {"b.txt": "b"})
+    await world.pull("visitor:idea")
+    await first.record_check(fork, "idea", "tests")
+    await first.delete_fork(fork)
+    upload = first.attach(NAME, "a.txt", b"a", "text/plain")
     await first.settled()
 
     async def everything(world):
         paths = ("issues", "issues/comments", "issues/events", "pulls/2", "branches")
+        paths += ("pulls/3", "pulls/2/reviews", "pulls/comments", "commits/fix/check-runs")
         return [
             *[await world.get(f"{REPO}/{path}", by=token) for path in paths],
+            (await world.call("GET", upload, expect=302)).headers["Location"],
             await world.get("/user", by="reviewer"),
             await world.get("/app/installations", by=world.jwt()),
             await world.get("/app/hook/deliveries", by=world.jwt()),
@@ -38,7 +53,7 @@ async def test_a_restart_continues_from_what_a_kill_would_leave(world):
         assert (second.url, second.app.webhook_secret) == (first.url, first.app.webhook_secret)
         assert await everything(world) == before
         assert (await world.post(f"{issue}/comments", {"body": "c"}))["id"] > deleted["id"]
-        assert await world.issue() == f"{REPO}/issues/3"
+        assert await world.issue() == f"{REPO}/issues/4"
 
 
 async def test_a_port_that_has_been_taken_is_given_up(world):
@@ -65,3 +80,15 @@ async def test_what_a_kill_keeps_from_being_delivered_is_logged_as_failed(world)
         await second.settled()
         log = await world.get("/app/hook/deliveries", by=world.jwt())
         assert [entry["status_code"] for entry in log] == [0, 0, 202]
+
+
+async def test_an_app_saved_before_it_asked_for_a_permission_gains_it(world):
+    await world.playground.stop()
+    root = world.folder / "playground"
+    older = "json_remove(CAST(data AS TEXT), '$.asked', '$.link_key', '$.permissions.checks')"
+    with closing(sqlite3.connect(root / "github.sqlite3")) as database, database:
+        database.execute(f"UPDATE records SET data = {older} WHERE kind = 'App'")
+    async with Playground(root) as second:
+        assert second.permissions.pop("checks") == "write"
+    async with Playground(root) as third:
+        assert "checks" not in third.permissions
