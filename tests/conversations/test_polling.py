@@ -7,7 +7,7 @@ import pytest
 import structlog
 
 from bot import handlers
-from bot.github.intake import feeds, intake
+from bot.github.intake import intake, polled
 from bot.github.intake.pages import Usage
 from bot.github.intake.poller import stretch
 from tests.support.clock import SkippingClock
@@ -274,4 +274,4 @@ async def test_a_handler_without_a_feed_is_named_at_start(idle_team, logged, mon
 def test_the_manual_says_of_every_trigger_whether_it_is_polled():
     manual = (Path(__file__).parents[2] / "docs" / "deliveries.md").read_text()
     listed = dict(re.findall(r"^\| `(\w+\.\w+)` \|.*\| (yes|no) \|$", manual, re.MULTILINE))
-    assert listed == {str(t): "yes" if t in feeds.FEEDS else "no" for t in handlers.HANDLERS}
+    assert listed == {str(t): "yes" if t in polled.POLLED else "no" for t in handlers.HANDLERS}

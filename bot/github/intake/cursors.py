@@ -1,8 +1,12 @@
 """Reading what is new in a list that has the newest first."""
 
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
 import structlog
 
-from bot.github.intake.feeds import Item
+from bot.github import objects
 from bot.github.intake.pages import Reader
 from core.values import Value
 
@@ -13,6 +17,25 @@ _OVERLAP = 120
 """Items can appear out of order, so a cursor stays this many seconds behind the newest."""
 
 
+class Item(objects.Reference):
+    @property
+    @abstractmethod
+    def at(self) -> float:
+        """The time that its list is ordered by."""
+
+    @property
+    def mark(self) -> int:
+        """What a cursor knows it again by."""
+        return self.id
+
+    def is_settled(self, now: float) -> bool:
+        """Until it is, it counts as new in every round."""
+        return True
+
+
+T = TypeVar("T", bound=Item)
+
+
 class Cursor(Value):
     floor: float = 0
     """By GitHub's clock. Everything older is dealt with."""
@@ -21,15 +44,23 @@ class Cursor(Value):
     etag: str = ""
 
 
+@dataclass(frozen=True)
+class Unseen(Generic[T]):
+    items: list[T]
+    floor: float
+    """How far back they were looked for, by GitHub's clock."""
+    cursor: Cursor
+    """To keep once they are handled."""
+
+
 async def read_new(
-    reader: Reader, url: str, kind: type[Item], cursor: Cursor, since: float
-) -> tuple[list[Item], Cursor]:
-    """The unseen items made from `since` on, and the cursor to keep once they are handled."""
+    reader: Reader, url: str, kind: type[T], cursor: Cursor, since: float
+) -> Unseen[T]:
     first = page = await reader.page_if_any(url, cursor.etag)
+    floor = max(cursor.floor, first.theirs(since))
     if not first.changed:
-        return [], cursor
-    floor = max(cursor.floor, int(since + first.skew))
-    found: dict[int, Item] = {}
+        return Unseen([], floor, cursor)
+    found: dict[int, T] = {}
     for pages in range(1, MOST_PAGES + 1):
         items = list(page.items(kind))
         found |= {item.id: item for item in items if item.at >= floor}
@@ -40,10 +71,12 @@ async def read_new(
             break
         page = await reader.page(page.next)
 
-    new = [item for item in found.values() if item.id not in cursor.seen]
-    if new and page is not first:
+    new = [item for item in found.values() if item.mark not in cursor.seen]
+    settled = [item for item in found.values() if item.is_settled(first.theirs(first.asked))]
+    if page is not first and any(item.mark not in cursor.seen for item in settled):
         # A deletion between two pages moves an item past us. The next round reads them again.
-        return new, Cursor(floor=floor, seen=cursor.seen.union(found))
-    floor = max([floor, *(item.at - _OVERLAP for item in found.values())])
-    seen = frozenset(item.id for item in found.values() if item.at >= floor)
-    return new, Cursor(floor=floor, seen=seen, etag=first.etag)
+        return Unseen(new, floor, Cursor(floor=floor, seen=frozenset(i.mark for i in settled)))
+    raised = max([floor, *(item.at - _OVERLAP for item in found.values())])
+    seen = frozenset(item.mark for item in settled if item.at >= raised)
+    etag = first.etag if len(settled) == len(found) else ""
+    return Unseen(new, floor, Cursor(floor=raised, seen=seen, etag=etag))

@@ -7,8 +7,8 @@ import structlog
 from bot.github.app import GitHubApp
 from bot.github.desk import GitHubDesk
 from bot.github.intake.entrance import Entrance
-from bot.github.intake.feeds import needing_webhooks
 from bot.github.intake.notes import Note
+from bot.github.intake.polled import needing_webhooks
 from bot.github.intake.poller import Poller
 from bot.github.intake.receiver import Receiver
 from bot.github.intake.recovery import Progress, Recovery
@@ -34,7 +34,8 @@ class Intake:
         self._progress = Note(db, "recovery", Progress(first_start=now, read_up_to=now))
         self._recovery = Recovery(self._progress, app.own_reader, twins.delivered, db.clock)
         self._roster = Roster(db, settings.allowed_repos)
-        self._poller = Poller(app, desk, self._roster, Watcher(db, twins.polled), db.clock)
+        watcher = Watcher(db, twins.polled)
+        self._poller = Poller(app, desk, self._roster, watcher, twins.polled, db.clock)
 
     async def run(self, stopping: asyncio.Event) -> None:
         # Before any call, so that even a start with GitHub down counts as one.

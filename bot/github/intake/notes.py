@@ -13,17 +13,17 @@ class Note(Generic[V]):
     def __init__(self, db: Database, name: str, value: V) -> None:
         self._db = db
         self._name = f"github:{name}"
-        self._stored = False
+        self.stored = False
         self.value = value
 
     async def load(self) -> "Note[V]":
         """If nothing is stored, the value that it was made with stands."""
         if text := await self._db.read(lambda tx: marks.get(tx, self._name)):
-            self.value, self._stored = self.value.model_validate_json(text), True
+            self.value, self.stored = self.value.model_validate_json(text), True
         return self
 
     async def save(self, value: V) -> None:
-        if value != self.value or not self._stored:
+        if value != self.value or not self.stored:
             text = value.model_dump_json()
             await self._db.write(lambda tx: marks.put(tx, self._name, text))
-            self.value, self._stored = value, True
+            self.value, self.stored = value, True

@@ -1,6 +1,6 @@
 """Reading GitHub's lists a page at a time, conditionally, and counting what that costs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import AsyncIterator, Iterator, Mapping
 from dataclasses import dataclass
 from email.utils import mktime_tz, parsedate_tz
 from typing import Any, TypeVar
@@ -32,6 +32,11 @@ class Page:
     skew: float = 0
     """How far GitHub's clock is ahead of ours."""
     changed: bool = True
+    asked: float = 0
+
+    def theirs(self, moment: float) -> int:
+        """A time of ours, as GitHub would stamp it."""
+        return int(moment + self.skew)
 
     def items(self, kind: type[V], under: str | None = None) -> Iterator[V]:
         """A malformed item is left out, so that it cannot hide the others."""
@@ -76,7 +81,7 @@ class Reader(Api):
             body = orjson.loads(content)
         except ValueError:
             raise Unavailable("GitHub's answer is not JSON") from None
-        return Page(body, answer.get("etag", ""), _next(answer.get("link", "")), skew)
+        return Page(body, answer.get("etag", ""), _next(answer.get("link", "")), skew, asked=asked)
 
     async def page_if_any(self, url: str, etag: str = "") -> Page:
         """What is deleted or switched off reads as an empty list."""
@@ -86,6 +91,14 @@ class Reader(Api):
             if error.status in (404, 410):
                 return Page([])
             raise
+
+    async def pages(self, url: str, most: int) -> AsyncIterator[Page]:
+        for _ in range(most):
+            page = await self.page_if_any(url)
+            yield page
+            if page.next is None:
+                return
+            url = page.next
 
     async def _send(
         self, method: str, url: URL, headers: Mapping[str, str], body: bytes

@@ -6,17 +6,25 @@ from typing import TypeVar
 from bot.github import objects
 from bot.github.app import GitHubApp
 from bot.github.desk import GitHubDesk
+from bot.github.intake.news import Look
 from bot.github.intake.pages import Page, Reader, Usage
 from bot.github.intake.roster import Roster
 from bot.github.intake.troubles import Troubles
+from bot.github.intake.twins import Accept
 from bot.github.intake.watching import Watcher
+from bot.handlers import Trigger
+from bot.handlers.payloads import Delivery
 from core.clock import Clock
 from core.failures import Refused, Unavailable
 from core.values import Value
 
 V = TypeVar("V", bound=Value)
 
-_PERMISSIONS = ("metadata", "issues", "pull_requests")
+UNINSTALLED = Trigger("installation", "deleted")
+SUSPENDED = Trigger("installation", "suspend")
+REMOVED = Trigger("installation_repositories", "removed")
+
+_PERMISSIONS = ("metadata", "issues", "pull_requests", "checks")
 _SECONDS_A_CALL = 0.2
 """A third of the secondary limit, which counts even the calls that cost no quota."""
 _SHARE = 0.5
@@ -43,12 +51,19 @@ def stretch(usage: Usage, now: float) -> float:
 
 class Poller:
     def __init__(
-        self, app: GitHubApp, desk: GitHubDesk, roster: Roster, watcher: Watcher, clock: Clock
+        self,
+        app: GitHubApp,
+        desk: GitHubDesk,
+        roster: Roster,
+        watcher: Watcher,
+        accept: Accept,
+        clock: Clock,
     ) -> None:
         self._app = app
         self._desk = desk
         self._roster = roster
         self._watcher = watcher
+        self._accept = accept
         self._clock = clock
         self._due: dict[int, float] = {}
         self._pages: dict[tuple[str, str], Page] = {}
@@ -72,6 +87,9 @@ class Poller:
             return False
         self._troubles.clear("the App's installations")
         active = [each for each in listed if each.suspended_at is None]
+        suspended = {str(each.id) for each in listed if each.suspended_at}
+        for key in self._roster.installations() - {str(each.id) for each in active}:
+            await self._lost(key, SUSPENDED if key in suspended else UNINSTALLED)
         await self._roster.installed([str(each.id) for each in active], began)
         return all([await self._poll(each) for each in active])
 
@@ -96,13 +114,16 @@ class Poller:
         ours = [
             r.installed_as(key) for r in listed if audience.serves(r.full_name) and not r.archived
         ]
+        if self._roster.repositories(key) - {str(each.id) for each in listed}:
+            await self._lost(key, REMOVED)
         since = await self._roster.watch(key, [repository.id for repository in ours], began)
         permissions = {name: "read" for name in _PERMISSIONS if name in installation.permissions}
         whole = True
         for repository in ours:
             reader = self._app.reader(repository, permissions).counting(usage)
+            look = Look(reader, repository, since[repository.id], audience, permissions)
             try:
-                await self._watcher.look(reader, repository, since[repository.id], audience)
+                await self._watcher.look(look)
                 self._troubles.clear(repository.name)
             except (Unavailable, Refused) as error:
                 if isinstance(error, Unavailable) and error.retry_after:
@@ -110,6 +131,12 @@ class Poller:
                 self._troubles.report(repository.name, error)
                 whole &= isinstance(error, Refused)
         return whole
+
+    async def _lost(self, installation: str, trigger: Trigger) -> None:
+        """Told before the roster forgets it, so that a crash cannot lose the news."""
+        name = f"polled-{trigger}-{installation}-{self._clock.now()}"
+        payload = {"action": trigger.action, "installation": {"id": installation}}
+        await self._accept(Delivery(name, trigger.event, payload))
 
     async def _all(
         self, reader: Reader, whose: str, path: str, kind: type[V], under: str | None = None

@@ -44,6 +44,12 @@ class Roster:
         self._known = Listings(at=self._clock.now(), allowed=self._known.allowed)
         await self._note.save(self._known)
 
+    def installations(self) -> set[str]:
+        return set(self._known.installations)
+
+    def repositories(self, installation: str) -> set[str]:
+        return set(self._known.installations[installation].since)
+
     async def installed(self, installations: Collection[str], at: float) -> None:
         known = self._known
         listings = {i: known.installations.get(i, Listing(at=known.at)) for i in installations}

@@ -1,4 +1,4 @@
-"""Knowing a labelling again when it comes by the other route.
+"""Knowing a labelling or a closing again when it comes by the other route.
 
 A webhook names it by its delivery and polling by its event, and neither shows the other's id. So
 the two are paired by thread, person, label and time, and the second takes the id of the first.
@@ -11,7 +11,7 @@ from bot import handlers
 from bot.commands.addressing import Audience
 from bot.github.intake.entrance import Entrance
 from bot.github.intake.notes import Note
-from bot.handlers.payloads import Delivery, Heard, Occasion
+from bot.handlers.payloads import Delivery, Occasion
 from core.store.database import Database
 from core.values import Value
 
@@ -19,11 +19,13 @@ Accept = Callable[[Delivery], Awaitable[bool]]
 
 _APART = 5
 """A webhook has only the issue's time of update, which need not be the event's own second."""
-_REMEMBERED = 50
+_REMEMBERED = 1000
+"""In each repository."""
 
 
 class Sighting(Value):
     id: str
+    what: str
     polled: bool
     at: float
     twin: str | None = None
@@ -50,20 +52,21 @@ class Twins:
         heard = handlers.translate(delivery, self._audience())
         if heard is None:
             return False
-        if heard.occasion is Occasion.LABEL:
+        if heard.occasion in (Occasion.LABEL, Occasion.CLOSED):
+            what = f"{heard.thread.number}:{heard.author}:{heard.label}"
+            new = Sighting(id=delivery.id, what=what, polled=polled, at=heard.at)
             async with self._pairing:
-                new = Sighting(id=delivery.id, polled=polled, at=heard.at)
-                first = await self._first_id(heard, new)
+                first = await self._first_id(heard.thread.repository.id, new)
             heard = heard.but(key=heard.key.removesuffix(delivery.id) + first)
         return await self._entrance.accept(heard)
 
-    async def _first_id(self, heard: Heard, new: Sighting) -> str:
-        name = f"twins:{heard.thread.key}:{heard.author}:{heard.label}"
-        note = await Note(self._db, name, Sightings()).load()
+    async def _first_id(self, repository: str, new: Sighting) -> str:
+        note = await Note(self._db, f"twins:{repository}", Sightings()).load()
         known = note.value.latest
         if repeat := next((each for each in known if new.id in (each.id, each.twin)), None):
             return repeat.id
-        single = (each for each in known if each.polled != new.polled and each.twin is None)
+        alike = (each for each in known if each.what == new.what)
+        single = (each for each in alike if each.polled != new.polled and each.twin is None)
         first = min(single, key=lambda each: abs(each.at - new.at), default=None)
         if first and abs(first.at - new.at) <= _APART:
             known = tuple(each for each in known if each is not first)
