@@ -1,8 +1,11 @@
 """One thread, as the people in it experience it."""
 
+import time
+
 from tests.support.clock import eventually
 
 STATUS = "<!-- shipmate:status:"
+_LOOK_ANYWAY = 0.5
 
 
 class Issue:
@@ -88,4 +91,19 @@ class Issue:
         def thread():
             return "The bot wrote:\n" + "\n=====\n".join(c["body"] for c in self._last_seen)
 
-        return await eventually(condition, thread, **options)
+        return await eventually(self._after_writes(condition), thread, **options)
+
+    def _after_writes(self, condition):
+        """Reading the thread takes time from the bot, so wait until it may have changed."""
+        seen, due = None, 0
+
+        def look():
+            nonlocal seen, due
+            calls = reversed(self._team.playground.calls)
+            written = next((call for call in calls if call.method != "GET"), None)
+            if written is seen and time.monotonic() < due:
+                return None
+            seen, due = written, time.monotonic() + _LOOK_ANYWAY
+            return condition()
+
+        return look
