@@ -1,8 +1,10 @@
+import gc
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support import reuse
 from tests.support.team import open_team
 
 settings.register_profile(
@@ -22,16 +24,26 @@ def pytest_configure():
         if name.startswith(("ANTHROPIC_", "OPENAI_", "CLAUDE", "SHIPMATE_MODEL")):
             del os.environ[name]
     os.environ.update(PYDANTIC_AI_NO_VERSION_CHECK="1", PYDANTIC_AI_NO_BANNER="1")
+    # A full collection walks all that the libraries define, which takes over half a second.
+    gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture
-async def idle_team(tmp_path):
+async def idle_team(tmp_path, monkeypatch):
     """GitHub and the model, with a bot that the test starts itself."""
+    reuse.share_compiled_statements(monkeypatch)
+    reuse.check_each_key_once(monkeypatch)
+    reuse.load_no_authorities(monkeypatch, tmp_path)
     async with open_team(tmp_path) as team:
         yield team
 
 
 @pytest.fixture
 async def team(idle_team):
+    reuse.write_migrated_database(idle_team.data / "shipmate.db")
     await idle_team.start()
     return idle_team
