@@ -1,13 +1,16 @@
 PYTHON ?= $(firstword $(shell python3 -c 'import sys; sys.version_info < (3, 11) or print("python3")') python3.11)
 BIN := .venv/bin
 
-.PHONY: demo test processes lint conformance wheel bench projects generated lock
+.PHONY: demo test conversations processes lint conformance wheel bench projects generated lock
 
 demo: .venv/run-installed
 	@$(BIN)/shipmate demo
 
 test: .venv/dev-installed
 	$(BIN)/pytest -q -n auto
+
+conversations: .venv/dev-installed
+	$(BIN)/pytest -q -n auto -m conversations
 
 processes: .venv/dev-installed
 	$(BIN)/pytest -q -n auto -m processes

@@ -5,10 +5,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import fixing, slack, waiting
+from benchmarks import fixing, reviewing, slack, waiting
 from tests.support.team import open_team
 
-BENCHMARKS = {"fixing": fixing.measure, "waiting": waiting.measure, "slack": slack.measure}
+BENCHMARKS = {
+    "fixing": fixing.measure,
+    "reviewing": reviewing.measure,
+    "waiting": waiting.measure,
+    "slack": slack.measure,
+}
 
 
 async def main(names: list[str]) -> bool:

@@ -47,3 +47,11 @@ async def team(idle_team):
     reuse.write_migrated_database(idle_team.data / "shipmate.db")
     await idle_team.start()
     return idle_team
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The folders under tests/conversations have a target of their own, to keep `test` short."""
+    for item in items:
+        if item.path.parent.parent.name == "conversations" and not item.get_closest_marker("processes"):
+            item.add_marker("conversations")

@@ -30,7 +30,7 @@ def completed(delivery: Delivery, audience: Audience) -> Heard | None:
     ours = (pull for pull in run.pull_requests if pull.head.ref.startswith(BRANCH_PREFIX))
     if (pull := next(ours, None)) is None or run.reviewed_pull:
         return None
-    heard = event.heard(f"check:{run.id}", pull.number, run.completed_at or _now(), on_pull=True)
+    heard = event.heard(f"check:{run.id}", pull.number, None, on_pull=True)
     return heard and heard.but(occasion=Occasion.CHECKED)
 
 
@@ -40,7 +40,7 @@ def clicked(delivery: Delivery, audience: Audience) -> Heard | None:
     if run.reviewed_pull is None or (button and button.identifier != FIX_BUTTON):
         return None
     text = f"{audience.prefix} {'fix' if button else 'review'}"
-    heard = event.heard(f"delivery:{delivery.id}", run.reviewed_pull, _now(), on_pull=True)
+    heard = event.heard(f"delivery:{delivery.id}", run.reviewed_pull, None, on_pull=True)
     return by_person(heard, event.sender, text=text, commit=run.head_sha)
 
 
@@ -49,10 +49,5 @@ def suite_rerun(delivery: Delivery, audience: Audience) -> Heard | None:
     event = CheckSuiteEvent.model_validate(delivery.payload)
     if not (pulls := event.check_suite.pull_requests):
         return None
-    heard = event.heard(f"delivery:{delivery.id}", pulls[0].number, _now(), on_pull=True)
+    heard = event.heard(f"delivery:{delivery.id}", pulls[0].number, None, on_pull=True)
     return by_person(heard, event.sender, text=f"{audience.prefix} review")
-
-
-def _now() -> datetime:
-    """A click carries no time."""
-    return datetime.now(UTC)

@@ -1,5 +1,6 @@
 """Pull requests opened and pushed to, threads closed, and the App removed."""
 
+from bot.handlers.payloads import UNTIMED
 from bot.commands.addressing import Audience
 from bot.github import objects
 from bot.handlers.payloads import Delivery, Heard, IssueEvent, Occasion, PullEvent, by_person
@@ -43,5 +44,5 @@ def uninstalled(delivery: Delivery, audience: Audience) -> Heard:
         occasion=Occasion.UNINSTALLED,
         author=objects.GHOST,
         text="",
-        at=0,
+        at=UNTIMED,
     )

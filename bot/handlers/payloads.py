@@ -28,6 +28,8 @@ class Occasion(StrEnum):
     UNINSTALLED = auto()
 
 
+UNTIMED = 0
+"""An event that carries no time counts from when it is stored."""
 IN_BURSTS = (Occasion.PUSHED, Occasion.CHECKED)
 """Of these, only the last of a burst is looked at."""
 
@@ -48,7 +50,7 @@ class RepositoryEvent(Value):
     installation: objects.Reference | None = None
     sender: objects.User | None = None
 
-    def heard(self, key: str, number: int, at: datetime, *, on_pull: bool) -> Heard | None:
+    def heard(self, key: str, number: int, at: datetime | None, *, on_pull: bool) -> Heard | None:
         if self.installation is None:
             return None
         repository = self.repository.installed_as(str(self.installation.id))
@@ -62,7 +64,7 @@ class RepositoryEvent(Value):
             ),
             author=self.sender.login if self.sender else objects.GHOST,
             text="",
-            at=at.timestamp(),
+            at=at.timestamp() if at else UNTIMED,
         )
 
 

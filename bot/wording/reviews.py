@@ -11,7 +11,7 @@ from core.failures import Cause
 from core.reviews import Finding, Review, Standing
 from core.tasks import TaskView
 
-_MOST_LISTED = 50
+_MOST_LISTED, _MOST_FILES = 50, 500
 
 
 def title(view: TaskView) -> str:
@@ -99,8 +99,8 @@ def _left_out(review: Review) -> str:
 
 
 def _files(why: str, paths: Sequence[str]) -> str:
-    more = f", and {len(paths) - 200} more" * (len(paths) > 200)
-    named = ", ".join(code(path, 100) for path in paths[:200]) + more
+    more = f", and {len(paths) - _MOST_FILES} more" * (len(paths) > _MOST_FILES)
+    named = ", ".join(code(path, 100) for path in paths[:_MOST_FILES]) + more
     return details(f"{why}: {_count(len(paths), 'file')}", named) if paths else ""
 
 

@@ -26,4 +26,6 @@ async def answer(attempt: Attempt, crew: Crew) -> None:
 
 async def change(attempt: Attempt, crew: Crew) -> None:
     attempt.note(summary=await crew.agent.work(attempt, Mode.CHANGE), verdict=None)
+    if attempt.work.merge:  # A merge is a change, even if the agent touched nothing.
+        await attempt.capture_changes()
     await attempt.milestone("agent_execution_complete")

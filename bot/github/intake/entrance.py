@@ -23,7 +23,7 @@ class Entrance:
 
     async def accept(self, heard: Heard) -> bool:
         """Store it, unless it was stored before."""
-        sealed = self._screen.seal(heard)
+        sealed = self._screen.seal(heard.but(at=heard.at or self._db.clock.now()))
         if heard.occasion in IN_BURSTS:
             await self._db.write(partial(put_off, heard=sealed))
             return True

@@ -9,6 +9,7 @@ from bot.commands.addressing import Audience
 from bot.commands.parser import MAX_TEXT, Invocation, Mistake, try_parse
 from bot.github import objects
 from bot.github.api import Api
+from bot.github.pulls import remarks
 from bot.handlers.payloads import Heard
 from core.tasks import Options
 from core.text.cleaning import clean
@@ -37,10 +38,9 @@ async def read_feedback(api: Api, heard: Heard, audience: Audience) -> Feedback 
     if review is None or review.submitted_at is None:
         return None
     at = review.submitted_at.timestamp()
-    listed = [
-        objects.ReviewComment.model_validate(c)
-        async for c in api.getiter(f"{url}/comments?per_page=100")
-    ]
+    # The review's own list of comments gives no line numbers.
+    threads = await remarks.comments_by_thread(api, heard.thread)
+    listed = [c for talk in threads.values() for c in talk if c.pull_request_review_id == review.id]
     # Anyone with write access can edit a comment, so an edited one may not be its author's words.
     comments = [each for each in listed if each.updated_at.timestamp() <= at + SAME_MOMENT]
     heard = heard.but(at=at, commit=review.commit_id, text=review.body or "")

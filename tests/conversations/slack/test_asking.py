@@ -7,6 +7,7 @@ import pytest
 
 from tests.support import shop
 from tests.support.model import runs, says
+from tests.support.pull import Pull, finds
 from tests.support.shop import DONE, MEND
 from tests.support.workspace import buttons, words
 
@@ -227,3 +228,14 @@ async def test_a_question_about_another_repository_does_not_take_over_the_thread
     assert (await workspace.is_told("maintainer", "I did nothing"))["thread_ts"] == root
     await workspace.mention("cancel", thread_ts=root)
     await team.until_stored("SELECT id FROM approvals WHERE status = 'withdrawn'")
+
+
+async def test_a_review_is_asked_for_by_link_and_posted_on_the_pull_request(workspace, team):
+    team.model.will(finds(), says("Read."))
+    pull = await Pull.open(team)
+    link = (await pull.get())["html_url"]
+    await workspace.slack.command("maintainer", "general", f"review <{link}/files>")
+
+    assert "Divides by three" in words(await workspace.sees("1 open finding"))
+    assert (await pull.reviewed())["conclusion"] == "failure"
+    assert len(await pull.inline()) == 1
