@@ -53,5 +53,7 @@ async def team(idle_team):
 def pytest_collection_modifyitems(items):
     """The folders under tests/conversations have a target of their own, to keep `test` short."""
     for item in items:
-        if item.path.parent.parent.name == "conversations" and not item.get_closest_marker("processes"):
+        if item.path.parent.parent.name == "conversations" and not item.get_closest_marker(
+            "processes"
+        ):
             item.add_marker("conversations")

@@ -1,7 +1,5 @@
 """The buttons on our own check, and CI finishing on our own pull requests."""
 
-from datetime import UTC, datetime
-
 from bot.commands.addressing import Audience
 from bot.github import objects
 from bot.handlers.payloads import Delivery, Heard, Occasion, RepositoryEvent, by_person

@@ -1,9 +1,16 @@
 """Pull requests opened and pushed to, threads closed, and the App removed."""
 
-from bot.handlers.payloads import UNTIMED
 from bot.commands.addressing import Audience
 from bot.github import objects
-from bot.handlers.payloads import Delivery, Heard, IssueEvent, Occasion, PullEvent, by_person
+from bot.handlers.payloads import (
+    UNTIMED,
+    Delivery,
+    Heard,
+    IssueEvent,
+    Occasion,
+    PullEvent,
+    by_person,
+)
 from core.threads import NO_REPOSITORY, Thread
 from core.values import Value
 

@@ -7,6 +7,7 @@ import pytest
 from tests.conformance.descriptions import check_call, recorded_webhooks
 from tests.support import shop
 from tests.support.model import runs
+from tests.support.pull import Pull, finds
 from tests.support.shop import DONE, MEND
 from tests.support.webhooks import deliver
 from tests.support.workspace import Workspace
@@ -32,6 +33,26 @@ async def test_everything_that_the_bot_sends(team):
     assert [problem for call in calls for problem in check_call(call)] == []
 
 
+async def test_what_reviews_and_repairs_send(team):
+    pull = Pull.of(team, await (await team.fix(MEND, DONE)).pull_request())
+    team.model.will(finds(path="calc.py", start_line=1, suggestion="add = sum"), DONE)
+    team.playground.faults.add("POST", "/reviews$|/check-runs$", status=502, after=True, times=2)
+    await pull.label("agent:review")
+    await pull.reviewed()
+    await pull.say("/agent pause")
+    await pull.reply("Paused.")
+
+    team.model.will(runs("echo '# Adds.' >> calc.py"), DONE)
+    team.playground.require_signatures(shop.NAME)
+    await team.playground.record_check(shop.NAME, pull.branch, "lint", "failure", log="Wrong.")
+    await pull.review(("calc.py", 2, "/agent fix"))
+    await pull.inline(2)
+
+    calls = [call for call in team.bot_calls() if call.status != 502]
+    assert {"logs", "replies", "trees"} <= {call.path.rpartition("/")[2] for call in calls}
+    assert [problem for call in calls for problem in check_call(call)] == []
+
+
 async def test_what_a_command_in_slack_asks_of_github(idle_team):
     workspace = Workspace(idle_team)
     await workspace.start(model=None)
@@ -46,7 +67,9 @@ async def test_what_a_command_in_slack_asks_of_github(idle_team):
 async def test_every_recorded_webhook_is_understood_and_none_is_a_command(idle_team):
     await idle_team.start(model=None, workers=0, allowed_repos="*")
     answers = Counter([await deliver(idle_team, *recorded) for recorded in recorded_webhooks()])
-    assert answers == {200: 329}
+    await idle_team.settle()
+    assert (answers.keys(), answers.total()) == ({200, 202}, 329)
+    assert idle_team.stored("SELECT id FROM tasks") == []
 
 
 async def test_recorded_comments_and_labels_become_requests(idle_team):
