@@ -17,6 +17,9 @@ async def test_everything_that_recovery_and_polling_send(idle_team):
     await issue.label("agent:fix")
     team.clock.skip(5)
     await issue.edit(body="Edited since.")
+    await team.push("agent/work", {"new.py": "new = 1\n"})
+    pull = await team.github.pull("agent/work")
+    await team.github.post(f"{pull}/reviews", {"event": "COMMENT", "body": "Nice."})
     await team.restart()
     team.playground.webhook_url = None
     await issue.reply("no task")
@@ -24,8 +27,10 @@ async def test_everything_that_recovery_and_polling_send(idle_team):
 
     calls = team.bot_calls()
     assert [problem for call in calls for problem in check_call(call)] == []
-    assert {re.sub(r"\d+", "N", call.path) for call in calls} >= {
+    assert {re.sub(r"[0-9a-f]{40}|\d+", "N", call.path) for call in calls} >= {
         *("/app/hook/deliveries", "/app/hook/deliveries/N"),
         *("/app/installations", "/installation/repositories"),
         *(f"/repos/demo/shop/issues/{path}" for path in ("comments", "events", "N")),
+        *(f"/repos/demo/shop/pulls{path}" for path in ("", "/N/reviews", "/N/reviews/N/comments")),
+        "/repos/demo/shop/commits/N/check-runs",
     }

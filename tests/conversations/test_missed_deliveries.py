@@ -120,7 +120,7 @@ async def test_only_what_never_arrived_is_fetched_and_a_quiet_pass_is_one_call(t
     await missed(team, issue, nowhere, "chat")
     await team.playground.redeliver(last_comment_delivery(team))
     team.playground.webhook_url = nowhere
-    await issue.edit(state="closed")
+    await issue.edit(title="Renamed")
     await team.playground.settled()
     await passes(team, 3)
 

@@ -75,7 +75,8 @@ async def read_new(
     settled = [item for item in found.values() if item.is_settled(first.theirs(first.asked))]
     if page is not first and any(item.mark not in cursor.seen for item in settled):
         # A deletion between two pages moves an item past us. The next round reads them again.
-        return Unseen(new, floor, Cursor(floor=floor, seen=frozenset(i.mark for i in settled)))
+        seen = cursor.seen.union(item.mark for item in settled)
+        return Unseen(new, floor, Cursor(floor=floor, seen=seen))
     raised = max([floor, *(item.at - _OVERLAP for item in found.values())])
     seen = frozenset(item.mark for item in settled if item.at >= raised)
     etag = first.etag if len(settled) == len(found) else ""
