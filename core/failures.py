@@ -15,6 +15,7 @@ class Cause(StrEnum):
     REVIEW_UNDER_WAY = auto()
     # Found by the pre-flight
     THREAD_CLOSED = auto()
+    PULL_CLOSED = auto()
     REPOSITORY_EMPTY = auto()
     REPOSITORY_ARCHIVED = auto()
     BASE_MISSING = auto()

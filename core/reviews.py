@@ -91,6 +91,8 @@ class PullRecord(Value):
     commit: str | None = None
     """The last that was reviewed."""
     merge_base: str | None = None
+    pushed: str | None = None
+    """The latest commit that was heard of since a review was last asked for."""
     findings: tuple[Finding, ...] = ()
     repairs: int = 0
     """Attempts at red CI since a person last asked for a change."""

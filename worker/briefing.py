@@ -16,7 +16,6 @@ from core.verdict import Verdict
 from core.workflows import PLAN
 from worker.attempt import Attempt
 from worker.review import material
-from worker.review.sifting import carried_over
 from worker.tagging import enclosed, tagged
 
 INSTRUCTION_FILES = ("AGENTS.md", "CLAUDE.md")
@@ -155,7 +154,7 @@ def _about_the_pull(attempt: Attempt) -> list[str]:
     if attempt.scope:
         if attempt.setup_failure:
             parts += ["Installing the dependencies failed:", _check(attempt.setup_failure)]
-        return [*parts, material.for_reviewer(attempt.scope, carried_over(findings, attempt.scope))]
+        return [*parts, material.for_reviewer(attempt.scope, findings, attempt.work.reviewed)]
     if merge:
         conflicts = tagged("notice", "\n".join(merge.conflicts[:200]))
         parts.append(

@@ -26,7 +26,7 @@ def run_until_stopped(main: Callable[[asyncio.Event], Awaitable[int]]) -> NoRetu
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, stop, number)
         if not shutil.which("git"):
-            raise CannotStart("git is not on PATH. Install it, version 2.32 or later.")
+            raise CannotStart("git is not on PATH. Install it, version 2.38 or later.")
         return await main(stopping)
 
     try:

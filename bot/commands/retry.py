@@ -5,7 +5,7 @@ from bot.commands.options import LIMIT_OPTIONS
 from bot.wording import replies
 from core.engine import orders
 from core.states import TaskStatus
-from core.store import tasks
+from core.store import pulls, tasks
 from core.store.database import Tx
 
 
@@ -19,6 +19,10 @@ def run(tx: Tx, call: Call) -> None:
         raise Declined(replies.already_running(call.prefix))
     if task.status is TaskStatus.COMPLETED:
         raise Declined(replies.nothing_to_retry(call.prefix))
+    if task.workflow.reviews:
+        pushed = pulls.get(tx, task.order.pull_thread).pushed
+        if pushed not in (None, task.order.on_pull.head):
+            raise Declined(replies.review_is_outdated(call.prefix))
     orders.retry(tx, task, call.request.author, call.options.limits, call.request.thread)
 
 

@@ -48,9 +48,16 @@ def start_change(tx: Tx, call: Call, workflow: Workflow) -> None:
     if order.pull and not order.automatic:  # A person has stepped in: red CI gets new attempts.
         pulls.put(tx, order.pull_thread, pulls.get(tx, order.pull_thread).but(repairs=0))
     same_base = last and (order.pull or call.options.base in (None, last.order.options.base))
-    if last and last.pull_request and same_base:
+    if last and last.pull_request and same_base and not _fork_has_moved(tx, order):
         if order.pull is None:
             order = order.but(options=order.options.but(base=last.order.options.base))
         continuing.submit_after(tx, last, order, call.discussion, call.limits, keep_patch=False)
     else:
         orders.submit(tx, order, call.discussion, call.limits)
+
+
+def _fork_has_moved(tx: Tx, order: Order) -> bool:
+    """Then the pull request that we opened in its place lacks what is being asked about."""
+    earlier = (task.order.pull for task in tasks.in_thread(tx, order.subject) if task.publication)
+    then = next((pull for pull in earlier if pull and pull.fork), None)
+    return bool(then and order.pull and order.pull.fork and then.head != order.pull.head)

@@ -98,12 +98,17 @@ class Hearing:
             or await self._desk.access(thread.repository, heard.author) < Access.WRITE
         ):
             return nothing
-        return await self._obey(feedback.heard, feedback.said, audience)
+        return await self._obey(feedback.heard, feedback.said, audience, feedback.skipped)
 
-    async def _obey(self, heard: Heard, said: Invocation | Mistake, audience: Audience) -> Effect:
+    async def _obey(
+        self, heard: Heard, said: Invocation | Mistake, audience: Audience, skipped: int = 0
+    ) -> Effect:
         access = await self._desk.access(heard.thread.repository, heard.author)
         if access < (Access.WRITE if isinstance(said, Mistake) else said.command.needs):
             return self._refusal(heard)
+        if skipped:
+            text, key = replies.one_command_a_review(skipped), f"skipped:{heard.key}"
+            await self._db.write(partial(decline, request=heard, text=text, key=key))
         if isinstance(said, Mistake):
             return partial(decline, request=heard, text=replies.mistake(str(said), audience.prefix))
         if (thread := heard.thread).is_pull_request:  # One of ours stands for its task's thread.

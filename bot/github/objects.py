@@ -76,6 +76,7 @@ class PullRequest(Writing):
     html_url: str
     state: str
     draft: bool = False
+    comments: int | None = None
     head: Tip
     base: Tip
     merged_at: datetime | None = None

@@ -39,11 +39,13 @@ class ThreadReader:
 
     async def read(self, heard: Heard, said: Invocation, more: Context | None = None) -> Discussion:
         """Without our own comments. `more` is what was said elsewhere, such as in Slack."""
-        thread, more, extras = heard.thread, more or Context(), Discussion()
+        thread, more, extras, silent = heard.thread, more or Context(), Discussion(), False
         if thread.is_pull_request:
-            heard, pull = await self._pinned(heard)
+            heard, pull, silent = await self._pinned(heard)
             extras = await self._around(heard, pull, said)
-        posts, notices = await self.desk.comments_before(thread, heard.at, heard.message)
+        posts, notices = (
+            ([], []) if silent else await self.desk.comments_before(thread, heard.at, heard.message)
+        )
         if heard.message:
             posts.append(Post(author=heard.author, text=heard.text))
         written = [
@@ -69,18 +71,21 @@ class ThreadReader:
             unread=(*more.unread, *files.unread),
         )
 
-    async def _pinned(self, heard: Heard) -> tuple[Heard, Pull]:
-        pull = heard.pull
-        if pull is None:
+    async def _pinned(self, heard: Heard) -> tuple[Heard, Pull, bool]:
+        """Also tells whether the conversation is known to be empty."""
+        pull, silent = heard.pull, False
+        # A label can arrive after a later push. Only a fork is held to what was labelled.
+        if pull is None or not (pull.fork or heard.automatic):
             found = await self.pull(heard.thread)
             if found is None:
                 raise Declined(replies.pull_is_closed())
             pull = found.frozen()
             if pull.fork and _moved_since(found, heard):
                 raise Declined(replies.fork_has_moved(pull.head))
+            silent = found.comments == 0
             if heard.opening is None:
                 heard = heard.but(title=found.title, opening=found.as_post())
-        return heard, pull.but(ours=pull.author == (await self.app.identity()).login)
+        return heard, pull.but(ours=pull.author == (await self.app.identity()).login), silent
 
     async def _around(self, heard: Heard, pull: Pull, said: Invocation) -> Discussion:
         thread, reviewing = heard.thread, said.command is review.COMMAND

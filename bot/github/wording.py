@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from bot.github.templates import follow
 from bot.wording import evidence, outcome, progress, prompts, reviews
-from bot.wording.markdown import code, plain, shorten
+from bot.wording.markdown import code, plain, shorten, without_suggestions
 from core.approvals import Decision, Matter
 from core.git.changes import ChangedFile
 from core.policy.risk import assess
@@ -39,11 +39,15 @@ def comment(content: Content, marker: str, prefix: str) -> str:
         case Outcome(view):
             account = f"@{view.task.order.requester} {outcome.result(content, prefix)}"
             ending = f"{outcome.footer(view)}\n\n{hidden(marker)}"
-            return ending_in(account, ending)
+            return ending_in(
+                account if view.task.workflow.writes else without_suggestions(account), ending
+            )
         case Summary(view) | Check(view):
             return ending_in(reviews.summary(view, prefix), hidden(marker))
         case Addressed():
-            return ending_in(outcome.addressed(content, prefix), hidden(marker))
+            return ending_in(
+                without_suggestions(outcome.addressed(content, prefix)), hidden(marker)
+            )
 
 
 def title(view: TaskView) -> str:

@@ -44,7 +44,8 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
         "This commit is being reviewed already.",
         "Ask again when that has ended.",
     ),
-    Cause.THREAD_CLOSED: ("This issue or pull request is closed.", "Reopen it, then {retry}."),
+    Cause.THREAD_CLOSED: ("This issue is closed.", "Reopen it, then {retry}."),
+    Cause.PULL_CLOSED: ("This pull request is closed.", "Reopen it, then {retry}."),
     Cause.DEFAULT_BRANCH: (
         "This pull request comes from {branch}, the default branch, which I never push to.",
         "Ask on an issue instead.",

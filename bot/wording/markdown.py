@@ -65,6 +65,11 @@ def quote(markdown: str, limit: int = 20_000) -> str:
     return _disarm(text) if _is_live(careful) else careful
 
 
+def without_suggestions(markdown: str) -> str:
+    """Beside the code, this fence would be a button that commits what nobody checked."""
+    return re.sub(r"(?i)([`~]{3}[ \t]{0,20}s)(?=uggestion)", rf"\1{_BREAK}", markdown)
+
+
 def shorten(markdown: str, limit: int) -> str:
     """At most `limit` characters, with a notice and with nothing left open."""
     if len(markdown) <= limit:

@@ -93,6 +93,17 @@ def fork_has_moved(commit: str) -> str:
     )
 
 
+def one_command_a_review(skipped: int) -> str:
+    return (
+        f"A review is one request, so I passed over {skipped} of the commands in yours. "
+        "Give those in comments of their own."
+    )
+
+
+def review_is_outdated(prefix: str) -> str:
+    return f"There are newer commits than that review's. `{prefix} review` reviews them."
+
+
 def paused(prefix: str) -> str:
     return f"Paused. Nothing starts here without a command, until `{prefix} resume`."
 

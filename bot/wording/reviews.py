@@ -6,7 +6,7 @@ from urllib.parse import quote as url_quote
 
 from bot.wording import progress
 from bot.wording.failures import explain
-from bot.wording.markdown import block, code, details, quote, sentence
+from bot.wording.markdown import block, code, details, quote, sentence, without_suggestions
 from core.failures import Cause
 from core.reviews import Finding, Review, Standing
 from core.tasks import TaskView
@@ -73,10 +73,7 @@ def _account(view: TaskView) -> str:
 
 
 def _explained(finding: Finding) -> str:
-    # In the model's own text, this fence would be a button for code that nobody checked.
-    return (
-        quote(finding.body, 4000).replace("suggestion", "sugges\u2060tion") if finding.body else ""
-    )
+    return without_suggestions(quote(finding.body, 4000)) if finding.body else ""
 
 
 def _closed(view: TaskView, review: Review) -> str:

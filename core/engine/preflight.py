@@ -17,7 +17,7 @@ def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
     if survey.archived:
         raise Refused(Cause.REPOSITORY_ARCHIVED)
     if not survey.thread_open and task.workflow.delivers:
-        raise Refused(Cause.THREAD_CLOSED)
+        raise Refused(Cause.PULL_CLOSED if task.order.pull else Cause.THREAD_CLOSED)
     if survey.default_commit is None:
         raise Refused(Cause.REPOSITORY_EMPTY, branch=survey.default_branch)
     if survey.base_commit is None:

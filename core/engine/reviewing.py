@@ -29,7 +29,9 @@ def submit(tx: Tx, order: Order, discussion: Discussion, limits: Limits) -> None
     orders.submit(tx, order, discussion, limits)
     if running:
         orders.stop(tx, running, Failure(cause=Cause.SUPERSEDED))
-    pulls.put(tx, thread, known.dismissing(discussion.dismissed).but(watcher=order.requester))
+    pulls.put(
+        tx, thread, known.dismissing(discussion.dismissed).but(watcher=order.requester, pushed=None)
+    )
 
 
 def record(tx: Tx, run_id: str, posted: PostedReview) -> None:

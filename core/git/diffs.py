@@ -32,8 +32,8 @@ class FileDiff:
 
     @property
     def substance(self) -> tuple[str, ...]:
-        """What it does, wherever in the file. A rebase leaves this as it was."""
-        changed = (line.sign + line.text for line in self.lines if line.sign != " ")
+        """What it does and between which lines, but not their numbers, which a rebase moves."""
+        changed = (line.sign + line.text for line in self.lines)
         return (self.blob,) if self.binary else (self.status, *changed)
 
     def anchors(self, first: int, last: int, *, old: bool = False) -> bool:
@@ -47,11 +47,8 @@ class FileDiff:
                 return True
         return False
 
-    def touches(self, first: int, last: int, *, old: bool = False) -> bool:
-        return any(
-            line.sign != " " and first <= (line.old if old else line.new) <= last
-            for line in self.lines
-        )
+    def touches(self, first: int, last: int) -> bool:
+        return any(line.sign != " " and first <= line.new <= last for line in self.lines)
 
     def follow(self, old: int) -> int:
         """Where a line of the old side is on the new, or where it would be."""

@@ -55,7 +55,7 @@ async def test_a_short_task_creates_three_things_and_tokens_are_narrow(team):
     assert created == ["reactions", "comments", "pulls"]
     assert all(len(token["repository_ids"]) == 1 for token in tokens)
     assert [sorted(k for k, v in t["permissions"].items() if v == "write") for t in tokens] == [
-        ["issues", "pull_requests"],
+        ["checks", "issues", "pull_requests"],
         [],
         ["contents"],
     ]

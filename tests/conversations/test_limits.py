@@ -165,7 +165,7 @@ async def test_the_app_is_removed_during_the_run(team):
     issue = await team.fix(MEND, DONE)
     await issue.status("Time:")
     await hold.reached.wait()
-    team.playground.uninstall()
+    team.playground.uninstall(deliver=False)
     hold.released.set()
     await team.until_stored("SELECT id FROM runs WHERE failure LIKE '%no_access%'")
     await team.settle()

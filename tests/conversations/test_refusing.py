@@ -83,12 +83,3 @@ async def test_a_preflight_that_github_does_not_answer_is_tried_again(team):
     issue = await team.fix(MEND, DONE)
     await team.until_stored("SELECT id FROM runs WHERE step IS NOT NULL", skipping=0.5)
     await issue.pull_request()
-
-
-async def test_somebody_elses_pull_request_is_not_an_issue(team):
-    await team.issue()
-    await team.push("theirs", {"NEWS": "x"})
-    await team.github.pull("theirs")
-    thread = team.thread(2)
-    await thread.say("/agent fix")
-    await thread.reply("works on issues")

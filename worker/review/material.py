@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from core.git.diffs import FileDiff
-from core.reviews import Finding, Standing
+from core.reviews import Finding, Review, Standing
 from core.text.shortening import keep_ends
 from worker.review.scope import Scope
+from worker.review.sifting import followed, presumed_fixed
 from worker.tagging import tagged
 
 DIFF_LIMIT = 200_000
@@ -28,7 +29,7 @@ def diffs(files: Sequence[FileDiff]) -> tuple[list[str], tuple[str, ...]]:
     return shown, tuple(unshown)
 
 
-def for_reviewer(scope: Scope, earlier: Sequence[Finding]) -> str:
+def for_reviewer(scope: Scope, earlier: Sequence[Finding], review: Review) -> str:
     shown, unshown = diffs(scope.files)
     parts = [f"The whole pull request is `git diff {scope.merge_base} HEAD`."]
     if scope.since:
@@ -41,7 +42,11 @@ def for_reviewer(scope: Scope, earlier: Sequence[Finding]) -> str:
         names = ", ".join(unshown[:_MOST_NAMED])
         parts.append(tagged("notice", f"{len(unshown)} files are binary or did not fit: {names}"))
     if known := [finding for finding in earlier if finding.standing is not Standing.FIXED]:
-        parts += ["Earlier findings:", *map(finding_text, known)]
+        parts += ["Earlier findings:", *(finding_text(followed(f, scope)) for f in known)]
+    if due := [
+        f.id for f in known if f.standing is Standing.OPEN and presumed_fixed(f, scope, review)
+    ]:
+        parts.append(f"These count as fixed unless you report them again: {', '.join(due)}")
     return "\n\n".join(parts)
 
 

@@ -9,20 +9,19 @@ from worker.review.scope import Scope
 NEAR = 3
 """A fix is often beside the line that was pointed at, and not on it."""
 _SAME_PLACE = 10
-
-
-def carried_over(findings: Sequence[Finding], scope: Scope) -> tuple[Finding, ...]:
-    """Earlier findings, at the lines that they are on now."""
-    return tuple(_followed(finding, scope) for finding in findings)
+_NO_CODE = re.compile(r"\s*+(?:(?:#|//|/\*|\* |-- ).*)?")
 
 
 def sift(review: Review, before: Sequence[Finding], scope: Scope) -> Review:
     """`before` are the earlier findings as they were stored."""
     reported = [f for f in review.reported if f.path not in scope.ignored]
-    earlier, fixed = list(carried_over(before, scope)), []
+    earlier, fixed = [followed(f, scope) for f in before], []
     for index, (then, now) in enumerate(zip(before, earlier, strict=True)):
-        gone = then.id in review.settled or _was_changed(then, scope, review)
-        if then.standing is Standing.OPEN and gone and not any(_same(now, f) for f in reported):
+        gone = then.id in review.settled or presumed_fixed(then, scope, review)
+        again = any(
+            _same(now, f) or (_on_the_same_lines(now, f) and now.code == f.code) for f in reported
+        )
+        if then.standing is Standing.OPEN and gone and not again:
             earlier[index] = now.but(standing=Standing.FIXED)
             fixed.append(then.id)
 
@@ -38,7 +37,8 @@ def sift(review: Review, before: Sequence[Finding], scope: Scope) -> Review:
     return review.but(findings=tuple(findings), earlier=tuple(earlier), fixed=tuple(fixed))
 
 
-def _followed(finding: Finding, scope: Scope) -> Finding:
+def followed(finding: Finding, scope: Scope) -> Finding:
+    """An earlier finding, at the lines that it is on now."""
     file = (scope.moves or {}).get(finding.path)
     if file is None or finding.side == "LEFT":
         return finding
@@ -46,8 +46,10 @@ def _followed(finding: Finding, scope: Scope) -> Finding:
     return finding.but(path=file.path, first=first, last=last)
 
 
-def _was_changed(finding: Finding, scope: Scope, review: Review) -> bool:
-    """Its lines changed, and the model was shown that."""
+def presumed_fixed(finding: Finding, scope: Scope, review: Review) -> bool:
+    """Unless it is reported again. The model is told which these are."""
+    if not (finding.anchored or scope.since):  # It has no thread in which to be dismissed.
+        return True
     file = (scope.moves or {}).get(finding.path)
     if file is None or file.path not in (scope.changed or {}) or file.path in review.unshown:
         return False
@@ -56,7 +58,12 @@ def _was_changed(finding: Finding, scope: Scope, review: Review) -> bool:
         return not (
             now and any(x.sign == "-" and x.text.strip() == finding.code for x in now.lines)
         )
-    return file.touches(finding.first - NEAR, finding.last + NEAR, old=True)
+    return any(
+        finding.first - NEAR <= line.old <= finding.last + NEAR
+        for line in file.lines
+        if line.sign != " "
+        and not (_NO_CODE.fullmatch(line.text) and line.text.strip() != finding.code)
+    )
 
 
 def _is_fresh(finding: Finding, scope: Scope) -> bool:
@@ -78,5 +85,6 @@ def _on_the_same_lines(one: Finding, other: Finding) -> bool:
 def _same(one: Finding, other: Finding) -> bool:
     close = abs(one.last - other.last) <= _SAME_PLACE or (one.code and one.code == other.code)
     ours, theirs = (set(re.findall(r"\w+", f.title.lower())) for f in (one, other))
-    alike = len(ours & theirs) >= 0.6 * len(ours | theirs)
-    return one.path == other.path and bool(close) and alike
+    overlap = one.first <= other.last and other.first <= one.last
+    alike = overlap and len(ours & theirs) >= 0.6 * len(ours | theirs)
+    return one.path == other.path and bool(close) and (alike or ours <= theirs or theirs <= ours)

@@ -2,9 +2,9 @@
 
 import asyncio
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from bot.commands import COMMANDS, fix
+from bot.commands import COMMANDS, ask, fix
 from bot.commands.addressing import Audience
 from bot.commands.parser import MAX_TEXT, Invocation, Mistake, try_parse
 from bot.github import objects
@@ -25,7 +25,9 @@ INLINE = "inline-"
 class Feedback:
     heard: Heard
     said: Invocation | Mistake
-    implied: bool
+    skipped: int
+    """Further commands in the review, which could not be made part of this one."""
+    implied: bool = False
     """Changes were requested, with no command."""
 
 
@@ -54,7 +56,7 @@ def _as_command(
     audience: Audience,
 ) -> Feedback | None:
     spoken = [
-        (comment, try_parse(addressed, COMMANDS, audience.prefix))
+        (comment, _understood(addressed, audience, inline=comment is not None))
         for comment in (None, *comments)
         if (addressed := audience.addressed((comment or review).body or "")) is not None
     ]
@@ -62,22 +64,37 @@ def _as_command(
         thread = heard.thread.but(remark=str(only.thread_id))
         heard = heard.but(thread=thread, message=f"{INLINE}{only.id}", text=only.body)
 
-    changes = [
-        (comment, said)
-        for comment, said in spoken
-        if isinstance(said, Invocation)
-        and (said.command is fix.COMMAND or (not said.command.verb and comments))
-    ]
-    if spoken and not changes:
-        return Feedback(heard, spoken[0][1], implied=False)
-    ours = heard.opening and audience.may_be_us(heard.opening.author)
-    if not (changes or (review.requests_changes and ours)):
-        return None
-    in_body = next((said.text for comment, said in changes if comment is None), None)
+    on_ours = heard.opening is not None and audience.may_be_us(heard.opening.author)
+    implied = review.requests_changes and on_ours
+    verbs = [said.command.verb for _, said in spoken if isinstance(said, Invocation)]
+    changes = "fix" in verbs or ("" in verbs and bool(comments))
+    if changes or (implied and not spoken):
+        command, taken = fix.COMMAND, {"fix", "", "ask"}
+    elif "ask" in verbs:
+        command, taken = ask.COMMAND, {"ask"}
+    else:
+        return Feedback(heard, spoken[0][1], len(spoken) - 1) if spoken else None
+
+    joined = [(c, s) for c, s in spoken if isinstance(s, Invocation) and s.command.verb in taken]
+    in_body = next((said.text for comment, said in joined if comment is None), None)
     asked = [
-        clean(review.body or "") if in_body is None else in_body,
-        *(f"{c.path}, line {c.lines}: {said.text}" for c, said in changes if c and said.text),
+        clean(review.body or "") if in_body is None and command is fix.COMMAND else in_body,
+        *(f"{c.path}, line {c.lines}: {said.text}" for c, said in joined if c and said.text),
     ]
-    options = next((said.options for _, said in changes if said.options != Options()), Options())
+    options = next((said.options for _, said in joined if said.options != Options()), Options())
     text = keep_ends("\n".join(filter(None, asked)), MAX_TEXT)
-    return Feedback(heard.but(text=text), Invocation(fix.COMMAND, text, options), not changes)
+    said = Invocation(command, text, options)
+    return Feedback(heard.but(text=text), said, len(spoken) - len(joined), implied=not spoken)
+
+
+def _understood(addressed: str, audience: Audience, *, inline: bool) -> Invocation | Mistake:
+    """Beside the code, a question with no verb is a question, and no reason to push a commit."""
+    said = try_parse(addressed, COMMANDS, audience.prefix)
+    if (
+        inline
+        and isinstance(said, Invocation)
+        and not said.command.verb
+        and said.text.endswith("?")
+    ):
+        return replace(said, command=ask.COMMAND)
+    return said

@@ -10,7 +10,7 @@ from bot.commands.parser import Invocation
 from bot.github.app import GitHubApp
 from bot.github.config_files import ConfigFiles
 from bot.github.desk import GitHubDesk
-from bot.github.intake.entrance import put_off
+from bot.github.intake.entrance import QUIET, put_off
 from bot.github.pulls import ci
 from bot.github.reading import ThreadReader
 from bot.handlers.payloads import Heard, Occasion
@@ -43,6 +43,8 @@ class Unasked:
     async def review(self, heard: Heard) -> Effect:
         heard, record, paused = await self.db.read(partial(_recall, heard=heard))
         pushed, repository = heard.occasion is Occasion.PUSHED, heard.thread.repository
+        if pushed and record.watcher:
+            await self.db.write(partial(_note_push, heard=heard))
         if paused or (pushed and record.watcher is None):
             return nothing
         wanted = (await self.files.current(repository)).review
@@ -64,9 +66,10 @@ class Unasked:
     async def repair(self, heard: Heard) -> Effect:
         heard, record, paused = await self.db.read(partial(_recall, heard=heard))
         last, repository = await self.db.read(partial(_maker, heard=heard)), heard.thread.repository
-        if last and last.status is TaskStatus.FINALIZING:
-            return partial(put_off, heard=heard)
-        found = not paused and last and last.completed_at and await self.reader.pull(heard.thread)
+        if last and last.completed_at is None:  # It may end without pushing anything.
+            waits = last.status is TaskStatus.AWAITING_APPROVAL
+            return partial(put_off, heard=heard, quiet=300 if waits else QUIET)
+        found = not paused and last and await self.reader.pull(heard.thread)
         if not (last and found and found.state == "open" and found.head.sha != record.repaired):
             return nothing
         pull = found.frozen()
@@ -109,6 +112,10 @@ def _recall(tx: Tx, heard: Heard) -> tuple[Heard, PullRecord, bool]:
     subject = subjects.of(tx, heard.thread)
     paused = pulls.is_paused(tx, subject or heard.thread)
     return heard.but(subject=subject), pulls.get(tx, heard.thread), paused
+
+
+def _note_push(tx: Tx, heard: Heard) -> None:
+    pulls.put(tx, heard.thread, pulls.get(tx, heard.thread).but(pushed=heard.commit))
 
 
 def _maker(tx: Tx, heard: Heard) -> Task | None:

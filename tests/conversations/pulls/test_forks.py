@@ -67,3 +67,8 @@ async def test_a_fix_is_offered_as_a_new_pull_request(team):
     clone = await team.checkout(ours["head"]["ref"])
     assert await git(clone, "rev-parse", "HEAD^") == theirs == await pull.head()
     assert (clone / "half.py").read_text() == HALF.replace("3", "2")
+
+    await pull.push({"later.py": "later = 1\n"})
+    await pull.say("/agent fix later.py")
+    await pull.reply("I cannot push to the fork")
+    assert team.stored("SELECT work ->> 'start' FROM runs")[-1] == await pull.head()

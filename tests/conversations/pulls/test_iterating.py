@@ -150,3 +150,14 @@ async def test_closing_an_issue_or_removing_the_app_stops_its_task(team):
     team.playground.uninstall()
     await team.until_stored("SELECT id FROM runs WHERE failure ->> 'cause' = 'no_access'")
     assert await second.unread() == []
+
+
+async def test_questions_in_a_review_are_answered_together_and_other_commands_are_named(team):
+    team.model.will(says("Because.\n\n```suggestion\nunchecked\n```"))
+    pull = await Pull.open(team)
+    inline = [(1, "/agent ask why this name"), (2, "/agent why three?"), (2, "/agent status")]
+    await pull.review(*(("half.py", *comment) for comment in inline))
+
+    await pull.reply("I passed over 1 of the commands")
+    assert "```suggestion" not in await pull.reply("Because.")
+    assert "line 1: why this name\nhalf.py, line 2: why three?" in team.model.asked[0].text

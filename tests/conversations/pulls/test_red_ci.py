@@ -67,3 +67,14 @@ async def test_no_repair(team, why):
         pull = Pull.of(team, await team.github.get(await team.github.pull("agent/by-hand")))
     await fails(team, pull.branch)
     assert len(team.stored("SELECT id FROM tasks")) == 1
+
+
+async def test_a_failure_waits_for_a_task_that_then_pushes_nothing(team):
+    pull = await opened(team)
+    hold = team.model.hold(turn=0)
+    await pull.say("/agent fix the name")
+    await hold.reached.wait()
+    await fails(team, pull.branch)
+    await pull.say("/agent cancel")
+    await quiet(team)
+    assert (await pull.pull_request(task=2))["commits"] == 2

@@ -32,7 +32,9 @@ async def test_a_label_ends_in_one_review_with_a_suggestion_and_a_check(team):
     api = [
         call for call in team.bot_calls() if ".git/" not in call.path and "hook" not in call.path
     ]
-    assert len([call for call in api if call.path != "/api/v3/app"]) <= 15 + 2  # And its opening.
+    assert (
+        len([call for call in api if call.path != "/api/v3/app"]) <= 15 + 2
+    )  # Two were for its opening.
 
 
 async def test_what_cannot_be_anchored_or_applied_still_reaches_the_review(team):
@@ -172,3 +174,15 @@ async def test_anchors_that_github_refuses_move_to_the_body(team):
     await pull.reviewed()
     assert "Divides by three" in (await pull.reviews())[0]["body"]
     assert await pull.inline() == []
+
+
+async def test_a_label_that_is_heard_after_a_push_reviews_the_new_commit(team):
+    team.model.will(finds("No check on user", line=1) + finds("No check on order"), SUMMED_UP)
+    pull, hold = await Pull.open(team), team.playground.faults.hold("GET", "/permission")
+    await pull.label("agent:review")
+    await hold.reached()
+    head = await pull.push({"half.py": HALF + "newer = 1\n"})
+    hold.release()
+
+    await pull.reviewed(commit=head)
+    assert len(await pull.inline()) == 2

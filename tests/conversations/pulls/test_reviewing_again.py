@@ -123,3 +123,45 @@ async def test_automatic_reviews_have_a_limit_which_is_told_once(team, pull):
         await quiet(team)
     await pull.reply("runs that nobody asked for")
     assert len(team.model.asked) == 1
+
+
+@pytest.mark.parametrize(
+    ("content", "script"),
+    [(f"# Halves.\n{HALF}", [FINE]), (f"{HALF}x = 1\n", [finds("Still off, reworded"), FINE])],
+)
+async def test_a_change_nearby_that_fixes_nothing_leaves_the_finding(team, pull, content, script):
+    team.model.will(*script)
+    await pull.push({"half.py": content})
+
+    assert (await pull.reviewed())["conclusion"] == "failure"
+    assert [thread["isResolved"] for thread in await pull.threads()] == [False]
+
+
+async def test_a_line_that_only_moves_is_reviewed(team, pull):
+    team.model.will(FINE)
+    await pull.push({"long.py": f"last = 1\n{LONG}"})
+    await pull.reviewed()
+    assert "1 +last = 1" in team.model.asked[0].text
+
+
+async def test_a_finding_with_no_thread_goes_when_a_whole_review_drops_it(team, pull):
+    await pull.resolve()
+    conclusions = []
+    for times, script in enumerate([[finds(path="nowhere.py"), FINE], [FINE]], start=2):
+        team.model.will(*script)
+        await pull.say("/agent review")
+        conclusions.append((await pull.reviewed(times))["conclusion"])
+    assert conclusions == ["failure", "success"]
+
+
+async def test_retry_does_not_review_a_commit_that_is_outdated(team, pull):
+    hold = team.model.hold(turn=0)
+    await pull.push(OTHER)
+    await quiet(team)
+    await hold.reached.wait()
+    await pull.say("/agent pause")
+    await pull.reply("Paused.")
+    await pull.push({"other.py": "other = 2\n"})
+    await quiet(team)
+    await pull.say("/agent retry")
+    await pull.reply("There are newer commits")
