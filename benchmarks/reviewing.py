@@ -16,10 +16,8 @@ async def review_once(team: Any, files: int, number: int) -> tuple[float, int]:
     """Each in a repository of its own, so that no token, mirror or file is known beforehand."""
     changes = {f"lib/f{n}.py": f"value = {n}\n" * 20 for n in range(files)}
     name = f"demo/shop-{files}-{number}"
-    pull = await Pull.open(team, changes, files=shop.FILES, repository=name)
+    pull = await Pull.open(team, changes, files=shop.configured(f"# {name}"), repository=name)
     await team.settle()
-    await team.restart()
-    await team.until(lambda: "model is ready" in team.bot.log.read_text())
     team.playground.calls.clear()
     await pull.label("agent:review")
     await team.until(lambda: team.bot_calls("POST", "/check-runs"))
@@ -33,6 +31,7 @@ async def review_once(team: Any, files: int, number: int) -> tuple[float, int]:
 async def measure(team: Any) -> AsyncIterator[Figure]:
     team.model.will(finds(path="lib/f0.py", suggestion="value = 1"), says("One fault."))
     await team.start(process=True)
+    await review_once(team, 1, 0)
     for files, target in ((10, 1), (1000, 5)):
         runs = [await review_once(team, files, number) for number in range(_ROUNDS)]
         times, calls = zip(*runs, strict=True)

@@ -190,7 +190,6 @@ async def _warm_up(host: Host, agents: Agents) -> None:
         await host.sandbox.check()
         if host.settings.model:
             await agents.connect(host.settings.model)
-            log.info("model is ready")
     except SandboxUnavailable as error:
         log.error("no sandbox: every task will be refused", remedy=str(error))
     except Refused:

@@ -19,7 +19,11 @@ def close(tx: Tx, thread: Thread, by: str, at: float) -> None:
     for task in concerned(tx, thread):
         # A question may be asked in a closed thread, and news of the closing can come late.
         if task.completed_at is None and (task.workflow.delivers or task.created_at <= at + 1):
-            orders.stop(tx, task, Failure(cause=Cause.CLOSED, facts={"by": by}))
+            begun = runs.latest(tx, task.id).terms is not None
+            refusal = Cause.PULL_CLOSED if thread.is_pull_request else Cause.THREAD_CLOSED
+            orders.stop(
+                tx, task, Failure(cause=Cause.CLOSED if begun else refusal, facts={"by": by})
+            )
 
 
 def record_merge(tx: Tx, pull: Thread, by: str, at: float) -> None:
