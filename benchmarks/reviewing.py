@@ -20,7 +20,8 @@ async def review_once(team: Any, files: int, number: int) -> tuple[float, int]:
     await team.settle()
     team.playground.calls.clear()
     await pull.label("agent:review")
-    await team.until(lambda: team.bot_calls("POST", "/check-runs"))
+    await team.until(lambda: team.bot_calls("POST", "/reviews"))
+    await team.until(lambda: not team.stored("SELECT id FROM tasks WHERE completed_at IS NULL"))
     await team.settle()
     sent = next(d for d in reversed(team.playground.deliveries) if d.action == "labeled").sent_at
     (posted,) = team.bot_calls("POST", "/reviews")
