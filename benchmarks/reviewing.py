@@ -13,7 +13,7 @@ _ROUNDS = 5
 
 
 async def review_once(team: Any, files: int, number: int) -> tuple[float, int]:
-    """Each in a repository of its own, so that no token, mirror or file is known beforehand."""
+    """Each in a repository of its own, so that there is no mirror yet."""
     changes = {f"lib/f{n}.py": f"value = {n}\n" * 20 for n in range(files)}
     name = f"demo/shop-{files}-{number}"
     pull = await Pull.open(team, changes, files=shop.configured(f"# {name}"), repository=name)
@@ -36,7 +36,7 @@ async def measure(team: Any) -> AsyncIterator[Figure]:
     for files, target in ((10, 1), (1000, 5)):
         runs = [await review_once(team, files, number) for number in range(_ROUNDS)]
         times, calls = zip(*runs, strict=True)
-        note = f"{_ROUNDS} reviews, nothing cached; slowest {max(times):.2f} s"
+        note = f"{_ROUNDS} reviews, no mirror yet; slowest {max(times):.2f} s"
         yield Figure(f"Label to review, {files:,} files, median", median(times), target, "s", note)
-        note = "the whole task, with new tokens; and one git fetch"
+        note = "the whole task, beside one git fetch"
         yield Figure(f"API calls for a review, {files:,} files", max(calls), 15, note=note)

@@ -13,6 +13,7 @@ from aiohttp import web
 from bot import data_folder, startup
 from bot.commands.dispatcher import Dispatcher
 from bot.edge import Duty, Edge
+from bot.forges import Forges
 from bot.github.app import GitHubApp
 from bot.github.channel import GitHubChannel
 from bot.github.config_files import ConfigFiles
@@ -109,7 +110,8 @@ async def serve(
         desk, files = GitHubDesk(app, settings.command_prefix), ConfigFiles(app, host.clock)
         fetcher = startup.fetcher(settings, [github.web_url], host.environment)
         reader = ThreadReader(db, app, desk, await stack.enter_async_context(fetcher), redactor)
-        forge = GitHubForge(app, files)
+        forge = Forges({GITHUB: GitHubForge(app, files)})
+        directory = Directory(app, reader)
         await startup.greet_github(desk)
         await db.write(partial(_take_over, limits=limits))
 
@@ -128,7 +130,6 @@ async def serve(
 
             to_slack = startup.http_session(settings, settings.slack_api_url, host.environment)
             own = await stack.enter_async_context(to_slack)
-            directory = Directory(app, reader)
             edges[SLACK] = await connect(
                 settings, db, own, directory, oauth_for(github, session), dispatcher
             )

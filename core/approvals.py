@@ -71,6 +71,7 @@ class Approval(Value):
     scope: str = THIS_CALL
     created_at: float
     expires_at: float
+    decided_at: float | None = None
 
     @property
     def marker(self) -> str:
@@ -83,3 +84,4 @@ class Nudge(Value):
     id: int
     author: str
     text: str
+    at: float = 0

@@ -9,6 +9,9 @@ class Blobs:
     def __init__(self, root: Path) -> None:
         self._root = root
 
+    def exists(self, name: str) -> bool:
+        return self.location(name).is_file()
+
     def location(self, name: str) -> Path:
         return self._root / name[-2:] / name
 

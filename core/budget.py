@@ -10,6 +10,7 @@ from core.values import Value
 
 MICROS = 1_000_000
 """Money is counted in whole millionths of a dollar, so that sums are exact."""
+_ANY = 10**12
 
 
 class Tightening(Value):
@@ -20,6 +21,8 @@ class Tightening(Value):
     max_duration: float | None = None
     max_tool_calls: int | None = None
     max_tokens: int | None = None
+    max_input_tokens: int | None = None
+    max_output_tokens: int | None = None
 
     def replaced(self, by: "Tightening") -> "Tightening":
         return self.model_copy(update=by.model_dump(exclude_none=True))
@@ -34,6 +37,8 @@ class Budget(Value):
     max_tokens: int = 20_000_000
     """Input and output, cached or not."""
     max_prompts: int = 10
+    max_input_tokens: int = _ANY
+    max_output_tokens: int = _ANY
 
     def tightened(self, by: Tightening) -> "Budget":
         asked = by.model_dump(exclude_none=True)
@@ -99,10 +104,12 @@ def allow(quote: Quote, budget: Budget, used: Usage, pots: Sequence[Pot] = ()) -
     if quote.purpose == TURN and used.turns >= budget.max_turns:
         raise Refused(Cause.TURN_LIMIT, limit=budget.max_turns)
     least = min(LEAST_USEFUL_OUTPUT, quote.output_tokens)
-    tokens = used.input_tokens + used.output_tokens + quote.input_tokens
-    output = min(quote.output_tokens, budget.max_tokens - tokens)
-    if output < least:
-        raise Refused(Cause.TOKEN_LIMIT, limit=f"{budget.max_tokens:,}")
+    read, output = used.input_tokens + quote.input_tokens, quote.output_tokens
+    if read > budget.max_input_tokens:
+        raise Refused(Cause.TOKEN_LIMIT, limit=f"{budget.max_input_tokens:,}")
+    for limit, taken in ((budget.max_tokens, read), (budget.max_output_tokens, 0)):
+        if (output := min(output, limit - taken - used.output_tokens)) < least:
+            raise Refused(Cause.TOKEN_LIMIT, limit=f"{limit:,}")
 
     own = Pot("task", budget.max_cost_usd, used.cost_micros)
     for pot in (own, *pots):

@@ -11,6 +11,7 @@ from core.budget import Bill, Quote
 from core.events import EventType
 from core.failures import Failure
 from core.git.command import Remote
+from core.particulars import ANYTHING, Offer
 from core.reviews import PullRecord
 from core.tasks import Task, Terms
 from core.threads import Discussion
@@ -42,6 +43,12 @@ class Assignment(Value):
 class ArtifactKind(StrEnum):
     PATCH = auto()
     CONVERSATION = auto()
+    # The engine makes the rest, when a run ends.
+    PLAN = auto()
+    REPORT = auto()
+    REVIEW = auto()
+    VERIFICATION_REPORT = auto()
+    JUDGE_REPORT = auto()
 
 
 class Reservation(Value):
@@ -56,7 +63,7 @@ Ending = Failure | Ask | None
 class ControlPlane(Protocol):
     """Every call that takes a lease raises `LeaseLost` unless that lease is the live one."""
 
-    async def lease(self, worker: str) -> Assignment:
+    async def lease(self, worker: str, offer: Offer = ANYTHING) -> Assignment:
         """Wait for a run that has passed its pre-flight."""
 
     async def heartbeat(self, lease: Lease) -> None:

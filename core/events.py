@@ -14,6 +14,10 @@ class EventType(StrEnum):
     """Beside these, each step logs `{name}_started`, then `{name}_completed` or `_failed`."""
 
     TASK_CREATED = auto()
+    UPLOADS_CONFIRMED = auto()
+    ATTACHMENT_BLOCKED = auto()
+    API_COMMAND = auto()
+    BRANCH_PUSHED = auto()
     TASK_RETRIED = auto()
     TASK_STEERED = auto()
     AUTOMATIC_RUN = auto()

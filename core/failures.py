@@ -12,7 +12,12 @@ class Cause(StrEnum):
     TOO_MANY_TASKS = auto()
     TOO_MANY_NUDGES = auto()
     BRANCH_TAKEN = auto()
+    NOTHING_KEPT = auto()
     REVIEW_UNDER_WAY = auto()
+    # Found in what was attached
+    UPLOADS_EXPIRED = auto()
+    ATTACHMENT_BLOCKED = auto()
+    ATTACHMENT_UNSUPPORTED_AGENT = auto()
     # Found by the pre-flight
     THREAD_CLOSED = auto()
     PULL_CLOSED = auto()

@@ -8,7 +8,7 @@ from core.approvals import Approval
 from core.git.changes import ChangedFile
 from core.git.command import Remote
 from core.git.mirror import Mirror
-from core.tasks import Publication, Task, TaskView, Terms
+from core.tasks import Task, TaskView, Terms
 from core.threads import Remark, Repository, Thread
 
 
@@ -77,8 +77,8 @@ class Forge(Source, Protocol):
 
     async def propose(
         self, view: TaskView, mirror: Mirror, commit: str, files: Sequence[ChangedFile]
-    ) -> Publication:
-        """See to it that the task's branch has exactly one open pull request."""
+    ) -> tuple[int | None, str]:
+        """See to it that the task's branch has one open pull request: its number and address."""
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ class RunState(StrEnum):
 
 
 class TaskStatus(StrEnum):
+    PENDING_UPLOADS = "PENDING_UPLOADS"
     QUEUED = "QUEUED"
     HYDRATING = "HYDRATING"
     RUNNING = "RUNNING"
@@ -85,7 +86,8 @@ TASK_STATUS: Mapping[RunState, TaskStatus] = {
     S.CANCELLED: TaskStatus.CANCELLED,
     S.EXPIRED: TaskStatus.TIMED_OUT,
 }
-"""A task's status is that of its latest run."""
+"""A task's status is that of its latest run, unless it waits for uploads or for a merge."""
+ENDED = frozenset(TASK_STATUS[state] for state in FINISHED)
 
 
 def check_transition(current: RunState, target: RunState) -> None:

@@ -9,7 +9,8 @@ from core.budget import Budget, Tightening, Usage
 from core.config.model import RepoConfig
 from core.events import Event
 from core.failures import Failure
-from core.states import FINISHED, RunState, TaskStatus
+from core.particulars import Needs, Particulars
+from core.states import ENDED, FINISHED, RunState, TaskStatus
 from core.threads import Pull, Repository, Thread
 from core.values import Value
 from core.work import Work
@@ -26,6 +27,8 @@ class Options(Value):
     model: str | None = None
     recipe: str | None = None
     draft: bool = False
+    allowed_paths: tuple[str, ...] = ()
+    forbidden_paths: tuple[str, ...] = ()
 
 
 class Precedent(Value):
@@ -57,6 +60,7 @@ class Order(Value):
     automatic: bool = False
     unread: tuple[str, ...] = ()
     """Attachments that the agent was not given."""
+    particulars: Particulars = Particulars()
 
     @property
     def repository(self) -> Repository:
@@ -81,6 +85,16 @@ class Order(Value):
         """It commits to the very pull request that it was asked about."""
         return self.pull is not None and self.pull.number == self.pull_request
 
+    @property
+    def needs(self) -> Needs:
+        asked, repository = self.particulars, self.repository
+        return Needs(
+            host=repository.forge,
+            language=repository.language,
+            risk=asked.risk,
+            capabilities=asked.capabilities,
+        )
+
     def branch_name(self, task_id: str) -> str:
         """Readable, always legal to git, and by its random end nobody else's."""
         plain = unicodedata.normalize("NFKD", self.title).encode("ascii", "ignore").decode()
@@ -93,8 +107,9 @@ class Publication(Value):
     """What the forge confirmed."""
 
     commit: str
-    number: int
-    url: str
+    number: int | None = None
+    """Of the pull request. None if only a branch was pushed."""
+    url: str = ""
     files: int = 0
     added: int = 0
     removed: int = 0
@@ -110,8 +125,19 @@ class Task(Value):
     worked: float = 0
     """Seconds on workers, up to the last heartbeat."""
     created_at: float
+    updated_at: float = 0
     completed_at: float | None = None
     merged_at: float | None = None
+    purged_at: float | None = None
+
+    @property
+    def ended(self) -> bool:
+        return self.status in ENDED
+
+    @property
+    def awaits_merge(self) -> bool:
+        """Its work is done and its branch is free for other tasks, but it has not ended."""
+        return self.completed_at is not None and not self.ended
 
     @property
     def workflow(self) -> Workflow:
@@ -119,7 +145,7 @@ class Task(Value):
 
     @property
     def pull_request(self) -> int | None:
-        return self.publication.number if self.publication else self.order.pull_request
+        return (self.publication and self.publication.number) or self.order.pull_request
 
 
 class Terms(Value):
@@ -167,6 +193,9 @@ class Run(Value):
     """Workers lost and pre-flights unanswered since a person last asked for this task."""
     lease_token: str | None = None
     renewed_at: float | None = None
+    created_at: float = 0
+    leased_at: float | None = None
+    completed_at: float | None = None
 
     @property
     def finished(self) -> bool:

@@ -9,6 +9,8 @@ class Repository(Value):
     """Survives a rename, which `name` does not."""
     name: str
     installation: str = ""
+    language: str = ""
+    """The main one, if the forge says."""
 
     @property
     def key(self) -> str:
@@ -20,6 +22,8 @@ class Repository(Value):
         )
 
 
+API = "api"
+"""The channel of those who ask, and are told nothing until they ask again."""
 NO_REPOSITORY = Repository(forge="", id="", name="")
 
 
@@ -102,6 +106,8 @@ class Discussion(Value):
     remarks: tuple[Remark, ...] = ()
     dismissed: tuple[str, ...] = ()
     """Our findings that a maintainer has resolved or deleted."""
+    attachments: tuple[Post, ...] = ()
+    """Each under its file's name."""
     failed_checks: tuple[FailedCheck, ...] = ()
 
 

@@ -6,6 +6,9 @@ from core.reviews import Review
 from core.values import Value
 from core.verdict import Verdict
 
+MAX_PATHS = 1000
+"""Of a change, those that are kept by name."""
+
 
 class ChangeSet(Value):
     parents: tuple[str, ...]
@@ -18,6 +21,9 @@ class ChangeSet(Value):
     """An artifact."""
     secret: Failure | None = None
     """Set if the patch added a secret. The artifact has a placeholder, and is never published."""
+    paths: tuple[str, ...] = ()
+    added: int = 0
+    removed: int = 0
 
 
 class Merge(Value):

@@ -31,6 +31,7 @@ MERGE = Step("merge", RunState.PREPARING, Stage.PREPARE)
 CONTEXT = Step("context", RunState.CONTEXT_BUILDING, Stage.PREPARE)
 PLAN = Step("plan", RunState.PLANNING, Stage.WORK)
 ANSWER = Step("answer", RunState.EXECUTING, Stage.WORK)
+REPORT = Step("report", RunState.EXECUTING, Stage.WORK)
 AGENT = Step("agent", RunState.EXECUTING, Stage.WORK)
 PATCH = Step("patch", RunState.PATCH_READY, Stage.WORK)
 VERIFY = Step("verify", RunState.VERIFYING, Stage.WORK)
@@ -69,7 +70,7 @@ class Workflow:
     @property
     def listener(self) -> Step:
         """The step in which the agent hears what people say to it."""
-        return next(step for step in (AGENT, REVIEW, ANSWER) if step in self.steps)
+        return next(step for step in (AGENT, REVIEW, ANSWER, REPORT) if step in self.steps)
 
     def step(self, name: str) -> Step:
         return {step.name: step for step in self.steps}[name]
@@ -99,8 +100,9 @@ PULL_REVIEW = Workflow(
     (CHECKOUT, SCREEN, COMPARE, SETUP, CONTEXT, REVIEW, REFUTE, POST_REVIEW),
     can_wait=False,
 )
+GENERAL = Workflow("default/agent-v1", "1.0.0", (CHECKOUT, SCREEN, CONTEXT, REPORT), can_wait=False)
 
 WORKFLOWS = {
     workflow.id: workflow
-    for workflow in (NEW_TASK, PLANNED, PATCH_ONLY, ASK, ITERATION, PULL_REVIEW)
+    for workflow in (NEW_TASK, PLANNED, PATCH_ONLY, ASK, ITERATION, PULL_REVIEW, GENERAL)
 }

@@ -34,7 +34,8 @@ _SUM_UP = "Then reply with a summary of the whole change."
 
 async def opening(attempt: Attempt) -> str:
     workflow = attempt.assignment.task.workflow
-    parts = [f"You are working in {attempt.terms.repository.name}.", *await _instructions(attempt)]
+    name = attempt.terms.repository.name or "an empty folder"
+    parts = [f"You are working in {name}.", *await _instructions(attempt)]
     if workflow.writes:
         parts += [_state_of_checks(attempt), _boundaries(attempt)]
     if attempt.assignment.task.order.pull:
@@ -58,6 +59,7 @@ def what_was_asked(assignment: Assignment, *, with_accounts: bool = True) -> str
             *(tagged("post", post.text, author=post.author) for post in discussion.posts),
         ]
         parts.append(enclosed("discussion", thread))
+    parts += [tagged("attachment", each.text, name=each.author) for each in discussion.attachments]
     parts += map(_remark, discussion.remarks)
     parts += [tagged("ci-log", check.log, check=check.name) for check in discussion.failed_checks]
     for earlier in order.history:
@@ -67,6 +69,8 @@ def what_was_asked(assignment: Assignment, *, with_accounts: bool = True) -> str
             tagged("earlier-task", text, requester=earlier.requester, ending=earlier.ending)
         )
     parts.append(request(order.requester, order.instruction or _implied(assignment.task)))
+    if constraints := order.particulars.constraints:
+        parts.append(request(order.requester, "\n- ".join(["Keep to these:", *constraints])))
     return "\n\n".join(parts)
 
 
@@ -189,9 +193,10 @@ def _state_of_checks(attempt: Attempt) -> str:
 
 
 def _boundaries(attempt: Attempt) -> str:
-    config = attempt.terms.config
+    config, own = attempt.terms.config, attempt.assignment.task.order.options
     lists = {
-        "Never change": config.forbidden_paths,
+        "Never change": config.forbidden_paths + own.forbidden_paths,
+        "Change only": own.allowed_paths,
         "Change only if you must, as a person has to approve": config.protected_paths,
         "Hosts that you can reach": config.network,
     }

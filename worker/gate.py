@@ -10,7 +10,7 @@ from core.failures import Cause, Refused
 from core.policy.actions import Action
 from core.policy.policy import Policy
 from core.policy.rules import SEVERITIES, Rule
-from core.policy.scopes import covers
+from core.policy.scopes import covers, reaches
 from core.text.cleaning import spelled_out
 from core.text.shortening import one_line
 from core.work import Work
@@ -53,6 +53,8 @@ class Gate:
         self.policy = Policy(assignment.task, assignment.terms)
         self.can_wait = assignment.task.workflow.can_wait
         self._approvals = assignment.approvals
+        separate = assignment.terms.config.approvals.separate_approver
+        self._in_advance = () if separate else assignment.task.order.particulars.scopes
         self._failures: Counter[tuple[str, str]] = Counter()
         self._refusals: dict[str, tuple[int, Approval]] = {}
 
@@ -135,7 +137,8 @@ class Gate:
             raise Denied(_refusal(standing), spends=refused)
 
     def _covered(self, action: Action, rule: Rule) -> bool:
-        return any(covers(approval, action, rule) for approval in self._approvals)
+        in_advance = any(reaches(scope, action, rule) for scope in self._in_advance)
+        return in_advance or any(covers(approval, action, rule) for approval in self._approvals)
 
 
 def _room_needed(text: str) -> int:

@@ -15,7 +15,7 @@ def run(tx: Tx, call: Call) -> None:
         raise Declined(replies.no_task(call.prefix))
     if task.status is TaskStatus.COMPLETED:  # It may be a question about a fix that failed.
         task = tasks.latest_writer(tx, call.subject) or task
-    if task.completed_at is None:
+    if not task.ended:
         raise Declined(replies.already_running(call.prefix))
     if task.status is TaskStatus.COMPLETED:
         raise Declined(replies.nothing_to_retry(call.prefix))

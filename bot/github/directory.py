@@ -39,8 +39,11 @@ class Directory:
         found = await self._app.api(subject.repository).find(url)
         return objects.Issue.model_validate(found) if found else None
 
+    async def access(self, repository: Repository, login: str) -> Access:
+        return await self.desk.access(repository, login)
+
     async def writable(self, repository: Repository, login: str) -> bool:
-        return await self.desk.access(repository, login) >= Access.WRITE
+        return await self.access(repository, login) >= Access.WRITE
 
     async def writable_by(self, login: str) -> list[str]:
         offered = await self._some_repositories()

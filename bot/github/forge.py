@@ -19,10 +19,8 @@ from core.git.command import Remote
 from core.git.mirror import Mirror
 from core.git.pushing import push
 from core.ports import CommitText, PostedReview, Survey
-from core.tasks import Publication, Task, TaskView, Terms
+from core.tasks import Task, TaskView, Terms
 from core.threads import Repository
-
-_MOST_PATHS = 1000
 
 
 class GitHubForge:
@@ -85,22 +83,12 @@ class GitHubForge:
 
     async def propose(
         self, view: TaskView, mirror: Mirror, commit: str, files: Sequence[ChangedFile]
-    ) -> Publication:
+    ) -> tuple[int | None, str]:
         order = view.task.order
-        if order.adds_to_pull and not order.on_pull.ours:  # A person's description is their own.
-            number, url = order.on_pull.number, order.on_pull.url
-        else:
-            pull = await self._describe(view, mirror, commit, files)
-            number, url = pull["number"], pull["html_url"]
-        return Publication(
-            commit=commit,
-            number=number,
-            url=url,
-            paths=tuple(file.path for file in files[:_MOST_PATHS]),
-            files=len(files),
-            added=sum(file.added for file in files),
-            removed=sum(file.removed for file in files),
-        )
+        if order.adds_to_pull and not order.on_pull.ours:
+            return order.on_pull.number, order.on_pull.url
+        pull = await self._describe(view, mirror, commit, files)
+        return pull["number"], pull["html_url"]
 
     async def _describe(
         self, view: TaskView, mirror: Mirror, commit: str, files: Sequence[ChangedFile]
@@ -118,7 +106,9 @@ class GitHubForge:
             await mirror.fetch({terms.default_branch: terms.default_commit}, access)
             template = await read_template(mirror, terms.default_commit)
             return await self._open(api, url, view, wording.pull_request(view, files, template))
-        if wording.pull_request_marker(view) not in (body := pull["body"] or ""):
+        ours = (pull["user"] or {}).get("login") == (await self._app.identity()).login
+        # A person's description is their own.
+        if ours and wording.pull_request_marker(view) not in (body := pull["body"] or ""):
             updated = wording.updated_pull_request(view, files, body)
             await api.patch(f"{url}/{pull['number']}", data={"body": updated})
         return pull

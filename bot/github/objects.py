@@ -33,10 +33,15 @@ class Label(Value):
 
 class Repository(Reference):
     full_name: Annotated[str, Field(pattern=r"^[\w.-]+/[\w.-]+$")]
+    language: str | None = None
 
     def installed_as(self, installation: str) -> threads.Repository:
         return threads.Repository(
-            forge=GITHUB, id=str(self.id), name=self.full_name, installation=installation
+            forge=GITHUB,
+            id=str(self.id),
+            name=self.full_name,
+            installation=installation,
+            language=self.language or "",
         )
 
 

@@ -25,7 +25,8 @@ async def survey(app: GitHubApp, files: ConfigFiles, task: Task) -> Survey:
     repository = objects.Repository.model_validate(found).installed_as(known.installation)
     default = found["default_branch"]
     base = task.order.options.base or default
-    branches = list({default, base, *([task.branch] if task.pull_request else [])})
+    has_branch = task.pull_request or task.order.particulars.on_branch
+    branches = list({default, base, *([task.branch] if has_branch else [])})
     heads = await _together(*(_head(api, repository, branch) for branch in branches))
     commits = dict(zip(branches, heads, strict=True))
     config, rules = (

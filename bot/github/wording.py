@@ -11,6 +11,7 @@ from core.policy.risk import assess
 from core.ports import Addressed, Check, Content, Lapse, Outcome, Prompt, Reply, Status, Summary
 from core.tasks import TaskView
 from core.text.shortening import one_line
+from core.threads import API
 
 MAX_BODY = 65_000
 """GitHub takes 65,536 characters. Redacting can add a few."""
@@ -58,7 +59,11 @@ def title(view: TaskView) -> str:
 
 def commit_message(view: TaskView, co_author: str) -> str:
     order = view.task.order
-    place = f"#{order.issue}" if order.issue else order.thread.channel.title()
+    place = (
+        f"#{order.issue}"
+        if order.issue
+        else {API: "the API"}.get(order.thread.channel, order.thread.channel.title())
+    )
     subject = title(view)
     if view.run.work.merge:
         subject = plain(f"Merge {view.run.agreed.base_branch} and resolve its conflicts")

@@ -11,7 +11,7 @@ from bot.settings import kinds
 from bot.slack.incoming import SLACK
 from core.budget import Budget
 from core.config.model import ANY_CASE, Duration, Usd
-from core.limits import Limits
+from core.limits import DAY, Limits
 from core.model_options import ModelOptions
 from core.threads import Thread
 from core.values import Value
@@ -93,6 +93,15 @@ class Settings(Value):
     max_running_per_user: kinds.Count = _DEFAULTS.running_per_user
     max_running_per_repo: kinds.Count = _DEFAULTS.running_per_repo
 
+    secret_key: SecretStr | None = None
+    oidc_issuer: kinds.Address | None = None
+    oidc_audience: str = "shipmate"
+    oidc_login_claim: str = "preferred_username"
+    api_writes_per_minute: kinds.Count = 60
+    api_reads_per_minute: kinds.Count = 600
+    keep_tasks: Duration = 90 * DAY
+    keep_artifacts: Duration = 30 * DAY
+
     # Each of these names a file, and holds what was read from it.
     rules_file: kinds.RulesFile = ""
     blocked_patterns_file: kinds.PatternsFile = ()
@@ -110,7 +119,9 @@ class Settings(Value):
         named = [name for name in Limits.model_fields if hasattr(self, f"max_{name}")]
         return Limits(
             **{name: getattr(self, f"max_{name}") for name in named},
-            budget=Budget(**{name: getattr(self, name) for name in Budget.model_fields}),
+            budget=Budget(
+                **{name: getattr(self, name) for name in Budget.model_fields if hasattr(self, name)}
+            ),
             approval_threads=tuple(
                 (glob.lower(), Thread(channel=SLACK, address=channel))
                 for glob, channel in self.slack_approval_channels.items()

@@ -91,10 +91,7 @@ class SlackDesk:
             return await self._offer_repositories(asked, request)
         if subject is None and said.command.verb != "help":
             raise Declined(wording.which_task(us.prefix))
-        if (
-            subject
-            and await self.directory.desk.access(subject.repository, login) < said.command.needs
-        ):
+        if subject and await self.directory.access(subject.repository, login) < said.command.needs:
             # The same words as for a name that does not exist, which tells nobody that it does.
             hidden = wording.no_such_repository(named[0].repository) if named else None
             raise Declined(hidden or replies.no_write_access())

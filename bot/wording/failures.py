@@ -40,9 +40,25 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
         "Another task is working on {branch}, so I started no other.",
         "Ask again when it has ended.",
     ),
+    Cause.NOTHING_KEPT: (
+        "That task was purged, or never got its attachments, so it cannot be run again.",
+        "Start a new one.",
+    ),
     Cause.REVIEW_UNDER_WAY: (
         "This commit is being reviewed already.",
         "Ask again when that has ended.",
+    ),
+    Cause.UPLOADS_EXPIRED: (
+        "The attachments were not uploaded and confirmed within 30 minutes.",
+        "Create the task again.",
+    ),
+    Cause.ATTACHMENT_BLOCKED: (
+        "The attachment {name} holds a credential, or text that this server blocks.",
+        "Revoke any credential, take it out, and create the task again.",
+    ),
+    Cause.ATTACHMENT_UNSUPPORTED_AGENT: (
+        "A recipe would make this change, and a recipe cannot read attachments.",
+        "Leave them out, or use a model.",
     ),
     Cause.THREAD_CLOSED: ("This issue is closed.", "Reopen it, then {retry}."),
     Cause.PULL_CLOSED: ("This pull request is closed.", "Reopen it, then {retry}."),

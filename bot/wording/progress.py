@@ -15,6 +15,7 @@ _LABELLED = {
     "Run the checks before the change": (workflows.BASELINE,),
     "Agree on a plan": (workflows.PLAN,),
     "Read the code and answer": (workflows.ANSWER,),
+    "Write the report": (workflows.REPORT,),
     "Review the change": (workflows.REVIEW,),
     "Have the findings judged": (workflows.REFUTE,),
     "Post the review": (workflows.POST_REVIEW,),

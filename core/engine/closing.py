@@ -1,6 +1,6 @@
 """What becomes of tasks when their thread is closed or their pull request is merged."""
 
-from core.engine import orders
+from core.engine import lifecycle, orders
 from core.events import EventType
 from core.failures import Cause, Failure
 from core.store import events, runs, subjects, tasks
@@ -17,8 +17,11 @@ def concerned(tx: Tx, thread: Thread) -> list[Task]:
 
 def close(tx: Tx, thread: Thread, by: str, at: float) -> None:
     for task in concerned(tx, thread):
-        # A question may be asked in a closed thread, and news of the closing can come late.
-        if task.completed_at is None and (task.workflow.delivers or task.created_at <= at + 1):
+        if task.awaits_merge:
+            stops = task.pull_request == thread.number
+        else:  # A question may be asked in a closed thread, and news of the closing can come late.
+            stops = not task.ended and (task.workflow.delivers or task.created_at <= at + 1)
+        if stops:
             begun = runs.latest(tx, task.id).terms is not None
             refusal = Cause.PULL_CLOSED if thread.is_pull_request else Cause.THREAD_CLOSED
             orders.stop(
@@ -30,8 +33,10 @@ def record_merge(tx: Tx, pull: Thread, by: str, at: float) -> None:
     for task in concerned(tx, pull):
         if task.publication and task.publication.number == pull.number and not task.merged_at:
             tasks.update(tx, task.id, merged_at=at)
-            facts = {"pr_url": task.publication.url, "by": by}
-            events.append(tx, runs.latest(tx, task.id), EventType.PR_MERGED, facts)
+            run, facts = runs.latest(tx, task.id), {"pr_url": task.publication.url, "by": by}
+            events.append(tx, run, EventType.PR_MERGED, facts)
+            if task.awaits_merge:
+                lifecycle.end_the_wait(tx, task, run, None)
 
 
 def _places(task: Task) -> tuple[int | None, ...]:

@@ -1,5 +1,9 @@
 """A task that takes up an earlier one: same branch, and knowing what was done."""
 
+from collections.abc import Mapping
+
+from pydantic import JsonValue
+
 from core.engine import orders
 from core.failures import Cause
 from core.limits import Limits
@@ -15,7 +19,14 @@ _TEXT_LIMIT = 3000
 
 
 def submit_after(
-    tx: Tx, earlier: Task, order: Order, discussion: Discussion, limits: Limits, *, keep_patch: bool
+    tx: Tx,
+    earlier: Task,
+    order: Order,
+    discussion: Discussion,
+    limits: Limits,
+    *,
+    keep_patch: bool,
+    audit: Mapping[str, JsonValue] | None = None,
 ) -> Task:
     """With `keep_patch`, a change that `earlier` made and did not publish is the starting point."""
     last = runs.latest(tx, earlier.id)
@@ -34,12 +45,15 @@ def submit_after(
         "pull_request": order.pull_request or earlier.pull_request,
         "title": earlier.order.title,
     }
+    if earlier.publication and earlier.publication.number is None:
+        order = order.but(particulars=order.particulars.but(on_branch=True))
     if order.thread.key != earlier.order.thread.key:  # The report itself is in the other thread.
         known = tasks.discussion(tx, earlier.id)
         posts = tuple(dict.fromkeys(known.posts + discussion.posts))
         discussion = discussion.but(
             title=known.title,
             posts=posts,
+            attachments=tuple(dict.fromkeys(known.attachments + discussion.attachments)),
             images=discussion.images or known.images,
             notices=tuple(dict.fromkeys(known.notices + discussion.notices)),
         )
@@ -48,4 +62,4 @@ def submit_after(
     if keep_patch and last.work.changes and not (earlier.publication or last.work.changes.secret):
         work = Work(start=last.work.start, changes=last.work.changes, merge=last.work.merge)
     branch = earlier.branch if earlier.workflow.writes else None
-    return orders.submit(tx, order, discussion, limits, branch, work)
+    return orders.submit(tx, order, discussion, limits, branch, work, audit)

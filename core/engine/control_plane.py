@@ -24,11 +24,12 @@ from core.control import (
     Reservation,
 )
 from core.engine import leases, lifecycle, progress, spending
-from core.engine.preflight import settle_terms
+from core.engine.preflight import settle_terms, with_stored_rules
 from core.events import EventType
 from core.failures import Cause, Failure, Refused, Unavailable
 from core.git.command import Remote
 from core.limits import Limits
+from core.particulars import ANYTHING, Offer
 from core.ports import Source
 from core.redaction import Redactor
 from core.states import RunState
@@ -54,10 +55,12 @@ class LocalControlPlane:
         self._limits = limits
         self._redactor = redactor
 
-    async def lease(self, worker: str) -> Assignment:
+    async def lease(self, worker: str, offer: Offer = ANYTHING) -> Assignment:
         while True:
             with self._db.watch(lifecycle.QUEUE) as changed:
-                lease = await self._db.write(lambda tx: leases.grant(tx, worker, self._limits))
+                lease = await self._db.write(
+                    lambda tx: leases.grant(tx, worker, self._limits, offer)
+                )
                 if lease is None:
                     due = await self._db.read(runs.next_due)
                     delay = _SAFETY_POLL if due is None else due - self._db.clock.now()
@@ -137,7 +140,8 @@ class LocalControlPlane:
         try:
             async with asyncio.timeout(_PREFLIGHT_SECONDS):
                 survey = await self._source.survey(task)
-            terms = settle_terms(task, survey, self._limits)
+            limits = await self._db.read(partial(with_stored_rules, limits=self._limits))
+            terms = settle_terms(task, survey, limits)
         except (Unavailable, TimeoutError) as error:
             failure = Failure(cause=Cause.FORGE_UNAVAILABLE, output=str(error))
             asked = getattr(error, "retry_after", None)

@@ -9,6 +9,7 @@ from core.engine import lifecycle, messages
 from core.events import EventType
 from core.failures import Cause, Failure
 from core.limits import Limits
+from core.particulars import ANYTHING, Offer
 from core.states import RunState
 from core.store import events, runs, tasks
 from core.store.database import Tx
@@ -34,8 +35,9 @@ def next_in_line(
     return min(eligible, key=lambda c: (by_person[c.requester], c.last_served, c.seq), default=None)
 
 
-def grant(tx: Tx, worker: str, limits: Limits) -> Lease | None:
-    chosen = next_in_line(runs.contenders(tx), runs.holders(tx), limits)
+def grant(tx: Tx, worker: str, limits: Limits, offer: Offer = ANYTHING) -> Lease | None:
+    suitable = [contender for contender in runs.contenders(tx) if offer.meets(contender.needs)]
+    chosen = next_in_line(suitable, runs.holders(tx), limits)
     if chosen is None:
         return None
     token = secrets.token_urlsafe(24)

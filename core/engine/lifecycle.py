@@ -2,11 +2,13 @@
 
 from ulid import ULID
 
-from core.engine import messages
+from core.credentials import TASK_COMPLETED, TASK_FAILED
+from core.engine import messages, sealing
 from core.events import EventType
 from core.failures import Cause, Failure
 from core.limits import Limits
-from core.states import FINISHED, LEASED, TASK_STATUS, RunState, check_transition
+from core.particulars import Completion
+from core.states import FINISHED, LEASED, TASK_STATUS, RunState, TaskStatus, check_transition
 from core.store import events, runs, tasks
 from core.store.database import Tx
 from core.tasks import Run, Task, Terms
@@ -49,6 +51,7 @@ def begin_run(
         work=work,
         terms=terms,
         setbacks=setbacks,
+        created_at=tx.now,
     )
     runs.insert(tx, task, run)
     tasks.update(tx, task.id, status=TASK_STATUS[run.state], completed_at=None)
@@ -105,6 +108,13 @@ def fail(tx: Tx, task: Task, run: Run, failure: Failure) -> None:
         messages.announce(tx, task, run)
 
 
+def end_the_wait(tx: Tx, task: Task, run: Run, failure: Failure | None) -> None:
+    """For a task that ends only with the merge of its pull request. Its run has succeeded."""
+    state = _STOPPED_BY.get(failure.cause, RunState.FAILED) if failure else RunState.SUCCEEDED
+    tasks.update(tx, task.id, status=TASK_STATUS[state], completed_at=tx.now)
+    _conclude(tx, task, runs.update(tx, run, failure=failure), state)
+
+
 def may_run_unasked(tx: Tx, task: Task, run: Run, limits: Limits) -> bool:
     """Count one more run that no person asked for, or fail `run` if the thread has had enough."""
     limit = limits.automatic_runs_per_thread
@@ -117,10 +127,19 @@ def may_run_unasked(tx: Tx, task: Task, run: Run, limits: Limits) -> bool:
 
 def _end(tx: Tx, task: Task, run: Run, state: RunState, failure: Failure | None) -> None:
     run = move(tx, run, state, failure=failure)
-    events.append(tx, run, _ENDINGS[state], {"cause": failure.cause} if failure else {})
+    sealing.seal(tx, task, run)
+    if failure is None and task.order.particulars.completion is Completion.MERGE:
+        tasks.update(tx, task.id, status=TaskStatus.FINALIZING)
+    else:
+        _conclude(tx, task, run, state)
     messages.show_status(tx, task, at_once=True)
     if task.workflow.writes and task.order.pull and state is not RunState.CANCELLED:
         messages.answer_remarks(tx, task, run)
+
+
+def _conclude(tx: Tx, task: Task, run: Run, state: RunState) -> None:
+    events.append(tx, run, _ENDINGS[state], {"cause": run.failure.cause} if run.failure else {})
+    messages.notify(tx, task, run, TASK_FAILED if run.failure else TASK_COMPLETED)
 
 
 def _speaks_for_itself(task: Task) -> bool:

@@ -3,15 +3,18 @@
 from typing import Annotated, Literal
 
 from pydantic import Field, RootModel
+from ulid import ULID
 
 from core.approvals import Approval
 from core.ports import Reply
-from core.store import tasks
+from core.store import subscriptions, tasks
 from core.store.database import Tx
 from core.store.queues import outbox
 from core.tasks import Run, Task
-from core.threads import Remark, Request, Thread
+from core.threads import API, Remark, Request, Thread
 from core.values import Value
+
+NOTIFYING = "notify:"
 
 
 class Acknowledge(Value):
@@ -72,6 +75,16 @@ class Publish(Value):
     run_id: str
 
 
+class Notify(Value):
+    """For a subscription. These have lanes, and a handler, of their own."""
+
+    id: str
+    subscription_id: str
+    event: str
+    run_id: str
+    approval_id: str | None = None
+
+
 Posting = SendReply | ShowStatus | Announce | ShowPrompt | AnnounceLapse
 OnPull = ShowSummary | ShowCheck | AnswerRemark
 
@@ -100,6 +113,8 @@ def show_status(tx: Tx, task: Task, *, at_once: bool = False) -> None:
         _show_review(tx, task, delay)
         if task.order.thread.key == task.order.pull_thread.key:
             return
+    if task.order.thread.channel == API:
+        return
     payload = ShowStatus(task_id=task.id).model_dump_json()
     outbox.collapse(
         tx,
@@ -130,19 +145,32 @@ def answer_remarks(tx: Tx, task: Task, run: Run) -> None:
 
 
 def announce(tx: Tx, task: Task, run: Run) -> None:
-    outbox.add(tx, task.order.thread.key, Announce(run_id=run.id).model_dump_json())
+    _tell(tx, task, Announce(run_id=run.id))
 
 
 def show_prompt(tx: Tx, approval: Approval) -> None:
-    for thread in approval.threads:
+    for thread in (each for each in approval.threads if each.channel != API):
         payload = ShowPrompt(thread=thread, approval_id=approval.id).model_dump_json()
         outbox.collapse(tx, thread.key, payload, topic=f"{approval.marker}:{thread.key}")
 
 
 def announce_lapse(tx: Tx, task: Task, approval: Approval) -> None:
-    outbox.add(tx, task.order.thread.key, AnnounceLapse(approval_id=approval.id).model_dump_json())
+    _tell(tx, task, AnnounceLapse(approval_id=approval.id))
 
 
 def publish(tx: Tx, run: Run) -> None:
     # A lane of its own: a slow push must not hold up the thread's replies.
     outbox.add(tx, f"publish:{run.task_id}", Publish(run_id=run.id).model_dump_json())
+
+
+def notify(tx: Tx, task: Task, run: Run, event: str, approval_id: str | None = None) -> None:
+    for to in (*subscriptions.of_task(tx, task), *subscriptions.of_owner(tx, task.order.requester)):
+        if event in to.events and to.disabled_at is None:
+            facts = {"event": event, "run_id": run.id, "approval_id": approval_id}
+            message = Notify.model_validate({"id": str(ULID()), "subscription_id": to.id, **facts})
+            outbox.add(tx, f"{NOTIFYING}{to.id}", message.model_dump_json())
+
+
+def _tell(tx: Tx, task: Task, message: Value) -> None:
+    if task.order.thread.channel != API:
+        outbox.add(tx, task.order.thread.key, message.model_dump_json())

@@ -1,12 +1,13 @@
 """What people can ask of the engine: start a task, steer it, cancel it, try it again."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from pydantic import JsonValue
 from ulid import ULID
 
 from core.approvals import Decision
 from core.budget import Tightening
-from core.engine import lifecycle, messages, waiting
+from core.engine import lifecycle, messages, uploads, waiting
 from core.events import EventType
 from core.failures import DEAD_ENDS, Cause, Failure, Refused
 from core.limits import HOUR, Limits
@@ -28,6 +29,7 @@ def submit(
     limits: Limits,
     branch: str | None = None,
     work: Work | None = None,
+    audit: Mapping[str, JsonValue] | None = None,
 ) -> Task:
     """`branch` and `work` are for a task that takes up where another left off."""
     _admit(tx, order, limits)
@@ -37,6 +39,7 @@ def submit(
         raise Refused(Cause.BRANCH_TAKEN, branch=branch)
     task_id = str(ULID())
     task = Task(
+        updated_at=tx.now,
         id=task_id,
         order=order,
         status=TaskStatus.QUEUED,
@@ -49,19 +52,21 @@ def submit(
         subjects.remember(tx, order.thread, order.subject)
     tasks.insert(tx, task, discussion)
     run = lifecycle.begin_run(tx, task, attempt=1, work=work or Work())
-    events.append(tx, run, EventType.TASK_CREATED, {"requester": order.requester})
+    events.append(tx, run, EventType.TASK_CREATED, {"requester": order.requester, **(audit or {})})
     if order.automatic:
         events.append(tx, run, EventType.AUTOMATIC_RUN)
     messages.show_status(tx, task, at_once=True)
+    if order.particulars.awaits_uploads:
+        uploads.hold(tx, task)
     return task
 
 
-def steer(tx: Tx, task: Task, by: str, text: str) -> None:
+def steer(tx: Tx, task: Task, by: str, text: str) -> int:
     """The agent hears this at its next turn, and the task does not finish before it has."""
     if len(nudges.after(tx, task.id)) >= MAX_NUDGES:
         raise Refused(Cause.TOO_MANY_NUDGES, limit=MAX_NUDGES)
-    nudges.add(tx, task.id, by, text)
     events.append(tx, runs.latest(tx, task.id), EventType.TASK_STEERED, {"by": by})
+    return nudges.add(tx, task.id, by, text)
 
 
 def add_remarks(tx: Tx, task: Task, text: str, remarks: Sequence[Remark]) -> str:
@@ -80,7 +85,8 @@ def cancel(tx: Tx, task: Task, by: str) -> None:
 def stop(tx: Tx, task: Task, failure: Failure) -> None:
     if approval := approvals.open_for(tx, task.id):
         waiting.decide(tx, approval, Decision.WITHDRAWN, failure.facts.get("by"))
-    lifecycle.fail(tx, task, runs.latest(tx, task.id), failure)
+    end = lifecycle.end_the_wait if task.awaits_merge else lifecycle.fail
+    end(tx, task, runs.latest(tx, task.id), failure)
 
 
 def retry(tx: Tx, task: Task, by: str, limits: Tightening, thread: Thread) -> None:
@@ -89,6 +95,8 @@ def retry(tx: Tx, task: Task, by: str, limits: Tightening, thread: Thread) -> No
     `limits` replace the first command's. They still only tighten the operator's and the
     repository's, and all that was spent still counts. From now on it reports in `thread`.
     """
+    if task.purged_at or task.order.particulars.awaits_uploads:
+        raise Refused(Cause.NOTHING_KEPT)
     if tasks.branch_is_taken(tx, task.order.repository, task.branch):
         raise Refused(Cause.BRANCH_TAKEN, branch=task.branch)
     options = task.order.options

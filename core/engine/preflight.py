@@ -8,7 +8,16 @@ from core.failures import Cause, Refused
 from core.limits import Limits
 from core.policy.rules import read_rules
 from core.ports import Survey
+from core.store import marks
+from core.store.database import Tx
 from core.tasks import Options, Task, Terms
+
+STORED_RULES = "rules"
+
+
+def with_stored_rules(tx: Tx, limits: Limits) -> Limits:
+    """The operator's rules are those of their file, and those that they put through the API."""
+    return limits.but(rules="\n".join(filter(None, [limits.rules, marks.get(tx, STORED_RULES)])))
 
 
 def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
@@ -29,6 +38,12 @@ def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
     config = read_config(file.content, file.origin) if file else RepoConfig()
     own_rules = read_rules(survey.rules.content, survey.rules.origin) if survey.rules else ""
     recipe = None if task.workflow.needs_a_model else _recipe(options, config, limits)
+    particulars = task.order.particulars
+    if recipe and particulars.attachments:
+        raise Refused(Cause.ATTACHMENT_UNSUPPORTED_AGENT)
+    if timeout := particulars.approval_timeout:
+        approvals = config.approvals.but(timeout=min(timeout, config.approvals.timeout))
+        config = config.but(approvals=approvals)
     start_branch, start_commit = _start(task, survey) or (base, survey.base_commit)
     ceiling = limits.budget.tightened(config.budget.tightening)
     return Terms(
@@ -61,8 +76,15 @@ def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
 
 def _start(task: Task, survey: Survey) -> tuple[str, str] | None:
     # Commits that the task itself left on its branch, with no pull request, are not a start.
-    if task.pull_request and survey.branch_commit and not survey.branch_spent:
+    particulars = task.order.particulars
+    if (
+        (task.pull_request or particulars.on_branch)
+        and survey.branch_commit
+        and not survey.branch_spent
+    ):
         return task.branch, survey.branch_commit
+    if particulars.commit:
+        return particulars.commit, particulars.commit
     pull = task.order.pull
     return (f"refs/pull/{pull.number}/head", pull.head) if pull else None
 

@@ -8,6 +8,7 @@ from core.control import ArtifactKind, Assignment, Ending, Lease
 from core.engine import lifecycle, messages, waiting
 from core.events import WORKER_EVENTS, EventType
 from core.failures import Cause, Failure, Refused
+from core.particulars import Completion
 from core.reviews import PullRecord
 from core.states import IllegalTransition, RunState
 from core.store import approvals, artifacts, events, nudges, pulls, runs, tasks
@@ -87,11 +88,15 @@ def finish(tx: Tx, run: Run, work: Work, ending: Ending) -> None:
         lifecycle.move(
             tx, run, RunState.QUEUED, work=work.but(next_step=task.workflow.listener.name)
         )
-    elif delivery := task.workflow.stage(Stage.DELIVER):
+    elif (delivery := task.workflow.stage(Stage.DELIVER)) and not _stops_at_the_patch(task):
         run = runs.update(tx, run, work=work.but(next_step=delivery[0].name))
         lifecycle.begin_step(tx, task, run, delivery[0])
     else:
         lifecycle.succeed(tx, task, run)
+
+
+def _stops_at_the_patch(task: Task) -> bool:
+    return task.workflow.writes and task.order.particulars.completion is Completion.PATCH
 
 
 def _objection(task: Task, terms: Terms, work: Work) -> Failure | None:

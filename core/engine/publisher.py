@@ -18,6 +18,7 @@ from core.git.command import GitFailed
 from core.git.mirror import Mirror, Mirrors
 from core.git.pushing import BranchMoved, commit_tree
 from core.limits import Limits
+from core.particulars import Completion, RiskLevel
 from core.policy.policy import Policy
 from core.policy.review import Review, review
 from core.ports import Forge
@@ -27,7 +28,7 @@ from core.store import events, runs, subjects, tasks
 from core.store.database import Database, Tx
 from core.tasks import Publication, TaskView, Terms
 from core.verdict import Ruling
-from core.work import ChangeSet
+from core.work import MAX_PATHS, ChangeSet
 from core.workflows import PATCH
 
 MAX_REBASES = 3
@@ -82,7 +83,16 @@ class Publisher:
             return partial(_rebase, run_id=run_id, onto=moved.head, limits=self.limits)
         if not await self._still_wanted(run_id):
             return nothing
-        publication = await self.forge.propose(view, mirror, commit, files)
+        publication = Publication(
+            commit=commit,
+            files=len(files),
+            added=sum(file.added for file in files),
+            removed=sum(file.removed for file in files),
+            paths=tuple(file.path for file in files[:MAX_PATHS]),
+        )
+        if task.order.particulars.completion is not Completion.BRANCH:
+            number, url = await self.forge.propose(view, mirror, commit, files)
+            publication = publication.but(number=number, url=url)
         return partial(_record, run_id=run_id, publication=publication)
 
     def give_up(self, tx: Tx, run_id: str, failure: Failure) -> None:
@@ -123,6 +133,8 @@ def _awaited(view: TaskView, reviewed: Review, changes: ChangeSet, patch: bytes)
         reasons.append(Reason(rule="judge", text="The judge did not pass it."))
     if view.task.order.pull and view.task.order.pull.fork and not view.task.pull_request:
         reasons.append(_FORK)
+    if (risk := view.task.order.particulars.risk).exceeds(RiskLevel.MEDIUM):
+        reasons.append(Reason(rule="risk-hint", text=f"The requester rated the risk {risk}."))
     ask = Ask(
         matter=Matter.PATCH,
         subject=hashlib.sha256(patch).hexdigest(),
@@ -165,13 +177,16 @@ def _record(tx: Tx, run_id: str, publication: Publication) -> None:
     run = runs.get(tx, run_id)
     task = tasks.get(tx, run.task_id)
     tasks.update(tx, task.id, publication=publication)
-    pull = task.order.repository.thread(publication.number)
-    subjects.remember(tx, pull, task.order.subject)
-    details: dict[str, JsonValue] = {"pr_url": publication.url, "pr_number": publication.number}
-    events.append(tx, run, EventType.PR_CREATED, {**details, "commit": publication.commit})
-    events.append(
-        tx, run, EventType.AGENT_MILESTONE, {"milestone": "pr_created", "details": details}
-    )
+    if publication.number:
+        subjects.remember(tx, task.order.repository.thread(publication.number), task.order.subject)
+    if publication.url:
+        details: dict[str, JsonValue] = {"pr_url": publication.url, "pr_number": publication.number}
+        events.append(tx, run, EventType.PR_CREATED, {**details, "commit": publication.commit})
+        milestone: dict[str, JsonValue] = {"milestone": "pr_created", "details": details}
+        events.append(tx, run, EventType.AGENT_MILESTONE, milestone)
+    else:
+        pushed = {"branch": task.branch, "commit": publication.commit}
+        events.append(tx, run, EventType.BRANCH_PUSHED, pushed)
     if run.finished:  # Cancelled at the last moment: the pull request is a fact all the same.
         messages.show_status(tx, task, at_once=True)
     else:

@@ -1,5 +1,9 @@
 """Starting a review, and posting it. A pull request has one under way at most."""
 
+from collections.abc import Mapping
+
+from pydantic import JsonValue
+
 from core.engine import lifecycle, messages, orders
 from core.events import EventType
 from core.failures import Cause, Failure, Refused, Unavailable
@@ -8,17 +12,23 @@ from core.ports import PostedReview
 from core.states import TaskStatus
 from core.store import events, pulls, runs, tasks
 from core.store.database import Tx
-from core.tasks import Order
+from core.tasks import Order, Task
 from core.threads import Discussion
 
 
-def submit(tx: Tx, order: Order, discussion: Discussion, limits: Limits) -> None:
+def submit(
+    tx: Tx,
+    order: Order,
+    discussion: Discussion,
+    limits: Limits,
+    audit: Mapping[str, JsonValue] | None = None,
+) -> Task | None:
     """A review of an older commit is stopped, so that its verdict cannot come after this one's."""
     pull, thread = order.on_pull, order.pull_thread
     known, last = pulls.get(tx, thread), tasks.latest_review(tx, order.subject, pull.number)
     running = last if last and last.completed_at is None else None
     if order.automatic and pull.head == (running.order.on_pull.head if running else known.commit):
-        return
+        return None
     if running and running.order.on_pull.head == pull.head and not running.order.automatic:
         raise Refused(Cause.REVIEW_UNDER_WAY)
     if running and running.status is TaskStatus.FINALIZING:
@@ -26,7 +36,7 @@ def submit(tx: Tx, order: Order, discussion: Discussion, limits: Limits) -> None
     if running and order.automatic:  # Whoever asked for that one is still owed their review.
         order = order.but(instruction=running.order.instruction, options=running.order.options)
 
-    orders.submit(tx, order, discussion, limits)
+    task = orders.submit(tx, order, discussion, limits, audit=audit)
     if running:
         orders.stop(tx, running, Failure(cause=Cause.SUPERSEDED))
     pulls.put(

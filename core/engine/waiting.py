@@ -4,6 +4,7 @@ from pydantic import JsonValue
 from ulid import ULID
 
 from core.approvals import THIS_CALL, Approval, Ask, Decision, Matter
+from core.credentials import APPROVAL_REQUESTED
 from core.engine import lifecycle, messages
 from core.events import EventType
 from core.failures import Cause, Failure
@@ -51,6 +52,7 @@ def park(tx: Tx, task: Task, run: Run, ask: Ask) -> None:
     )
     approvals.insert(tx, approval)
     _publicise(tx, task, lifecycle.move(tx, run, RunState.WAITING_FOR_APPROVAL), approval)
+    messages.notify(tx, task, run, APPROVAL_REQUESTED, approval.id)
 
 
 def may_approve(tx: Tx, task: Task, approval: Approval, login: str) -> bool:
@@ -98,7 +100,7 @@ def _act_on(tx: Tx, task: Task, run: Run, decided: Approval) -> None:
         lifecycle.fail(tx, task, run, Failure(cause=Cause.APPROVAL_TIMED_OUT, facts=facts))
     elif matter is not Matter.PATCH:
         lifecycle.move(tx, run, RunState.QUEUED)
-    elif status is Decision.APPROVED:
+    elif status is Decision.APPROVED and not nudges.after(tx, task.id, run.work.heard):
         lifecycle.begin_step(tx, task, run, PUBLISH)
     else:
         lifecycle.move(tx, run, RunState.QUEUED, work=run.work.but(next_step=AGENT.name))

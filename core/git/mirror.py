@@ -17,6 +17,13 @@ from core.threads import Repository
 
 MAX_UNPACKED = 100 * 1024 * 1024
 
+_NOTHING = (
+    b"tree 4b825dc642cb6eb9a060e54bf8d69288fbee4904\n"
+    b"author shipmate <> 0 +0000\ncommitter shipmate <> 0 +0000\n\nNothing\n"
+)
+EMPTY_COMMIT = hashlib.sha1(b"commit %d\0%s" % (len(_NOTHING), _NOTHING)).hexdigest()
+"""Where a task with no repository starts. Any mirror can make it."""
+
 
 class Mirror:
     def __init__(self, git: Git, path: Path) -> None:
@@ -31,6 +38,9 @@ class Mirror:
         async with self._locked():
             if not self.path.exists():
                 await self._create()
+            if EMPTY_COMMIT in tips.values():
+                await self.run("hash-object", "-w", "-t", "commit", "--stdin", stdin=_NOTHING)
+                return
             held = await self.run("for-each-ref", "--format=%(objectname)", "refs/tips")
             missing = [f"+{sha}:{ref}" for ref, sha in tips.items() if sha.encode() not in held]
             if missing:
@@ -40,6 +50,14 @@ class Mirror:
                 remote = await access()
                 flags = ("--quiet", "--no-tags", "--no-write-fetch-head", "--update-shallow")
                 await self.run("fetch", *flags, "--", remote.url, *missing, remote=remote)
+
+    async def remove(self) -> None:
+        async with self._locked():
+            if self.path.exists():  # Out of the way first, so that no half of it is ever used.
+                await asyncio.to_thread(shutil.rmtree, self.path.with_suffix(".new"), True)
+                await asyncio.to_thread(
+                    shutil.rmtree, self.path.rename(self.path.with_suffix(".new"))
+                )
 
     async def hold(self, branch: str, commit: str) -> None:
         """Keep a commit that was made here as if it had been fetched."""
@@ -130,6 +148,12 @@ class Mirrors:
 
     def of(self, repository: Repository) -> Mirror:
         return Mirror(self._git, self._root / f"{_digest(repository.key)}.git")
+
+    async def remove_unused(self, since: float) -> None:
+        """Each use rewrites a mirror's lock file."""
+        for lock in self._root.glob("*.lock"):
+            if lock.stat().st_mtime < since:
+                await Mirror(self._git, lock.with_suffix(".git")).remove()
 
 
 def _tip(branch: str) -> str:

@@ -1,7 +1,7 @@
 // Shipmate's own rules. The operator's and the repository's are added to these.
 
 @id("forbidden-path")
-@reason("The repository lists this under forbidden_paths.")
+@reason("The repository or the task lists this under forbidden_paths, or outside allowed_paths.")
 forbid (principal, action in [Action::"write", Action::"publish"], resource)
 when { context.forbidden };
 

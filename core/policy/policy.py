@@ -19,6 +19,10 @@ class Policy:
         self._who = (task.order.requester, terms.repository.name)
         self._protected = GitIgnoreSpec.from_lines(terms.config.protected_paths)
         self._forbidden = GitIgnoreSpec.from_lines(terms.config.forbidden_paths)
+        # Apart from the repository's, so that a `!` in one cannot take anything out of another.
+        own = task.order.options
+        self._also_forbidden = GitIgnoreSpec.from_lines(own.forbidden_paths)
+        self._allowed = GitIgnoreSpec.from_lines(own.allowed_paths or ["*"])
 
     def matching(self, action: Action) -> list[Rule]:
         return self._rules.matching(action, *self._who)
@@ -45,7 +49,7 @@ class Policy:
             tool=tool,
             path=path,
             protected=inside and self._protected.match_file(path),
-            forbidden=inside and self._forbidden.match_file(path),
+            forbidden=inside and self._forbids(path),
         )
 
     def connecting(self, host: str, *, listed: bool = False) -> Action:
@@ -53,3 +57,7 @@ class Policy:
         return Action(
             "connect", host=host, listed=listed or host_matches(host, self.config.network)
         )
+
+    def _forbids(self, path: str) -> bool:
+        lists = (self._forbidden, self._also_forbidden)
+        return any(each.match_file(path) for each in lists) or not self._allowed.match_file(path)

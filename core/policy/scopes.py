@@ -36,16 +36,20 @@ def is_scope(text: str) -> bool:
 
 def covers(approval: Approval, action: Action, rule: Rule) -> bool:
     ask = approval.ask
-    kind, _, value = approval.scope.partition(":")
-    kind = kind.lower()
     if ask.matter is not Matter.TOOL_CALL or approval.status is not Decision.APPROVED:
         return False
-    if kind != THIS_CALL and action.host and action.host in ask.hosts:
+    if approval.scope.lower() != THIS_CALL and action.host and action.host in ask.hosts:
         return True
-    group = _WRITERS if ask.tool in _WRITERS else (ask.tool,)
+    return reaches(approval.scope, action, rule, ask.tool)
+
+
+def reaches(scope: str, action: Action, rule: Rule, tool: str | None = None) -> bool:
+    """`tool` is that of the call which was approved, unless the scope was given in advance."""
+    kind, _, value = scope.partition(":")
+    group = _WRITERS if tool in _WRITERS else (tool,)
     return {
         "all_session": True,
-        "tool_type_session": action.tool == ask.tool,
+        "tool_type_session": action.tool == tool,
         "tool_group_session": action.tool in group,
         "tool_group": action.tool in _WRITERS,
         "tool_type": action.tool == _TOOL_TYPES.get(value.lower()),
@@ -53,4 +57,4 @@ def covers(approval: Approval, action: Action, rule: Rule) -> bool:
         "bash_pattern": action.verb == "bash" and fnmatchcase(action.line, value),
         "write_path": action.verb == "write" and fnmatchcase(action.path, value),
         "rule": rule.id == value,
-    }.get(kind, False)
+    }.get(kind.lower(), False)

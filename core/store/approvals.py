@@ -4,7 +4,7 @@ import sqlalchemy as sa
 
 from core.approvals import Approval
 from core.store.database import Tx
-from core.store.schema import approvals
+from core.store.schema import approvals, tasks
 
 _OPEN = approvals.c.decided_at.is_(None)
 
@@ -29,6 +29,18 @@ def find(tx: Tx, approval_id: str) -> Approval | None:
 
 def all_open(tx: Tx, most: int) -> list[Approval]:
     return _select(tx, _OPEN)[:most]
+
+
+def for_person(
+    tx: Tx, login: str, *, decided: bool, before: str | None, most: int
+) -> list[Approval]:
+    """The newest first: all that are open, and those decided that are theirs or that they decided."""
+    c, person = approvals.c, login.lower()
+    own = sa.exists().where(tasks.c.id == c.task_id, tasks.c.owner == person)
+    which = (_OPEN | own | (sa.func.lower(c.by) == person)) if decided else _OPEN
+    query = approvals.select().where(which, c.id < before if before else sa.true())
+    rows = tx.connection.execute(query.order_by(c.id.desc()).limit(most)).mappings()
+    return [Approval.model_validate(row) for row in rows]
 
 
 def of_task(tx: Tx, task_id: str) -> list[Approval]:

@@ -1,14 +1,56 @@
-"""Which artifacts exist and whose they are. Their content is in `core.blobs`."""
+"""Which artifacts exist and whose they are. Large ones' content is in `core.blobs`."""
+
+import hashlib
 
 import sqlalchemy as sa
+from ulid import ULID
 
 from core.store.database import Tx
 from core.store.schema import artifacts, tasks
 from core.tasks import Run
+from core.values import Value
 
 
-def insert(tx: Tx, run: Run, artifact_id: str, kind: str, sha256: str, size: int) -> None:
-    row = {"id": artifact_id, "task_id": run.task_id, "run_id": run.id, "created_at": tx.now}
+class Artifact(Value):
+    id: str
+    task_id: str
+    run_id: str
+    kind: str
+    sha256: str
+    size: int
+    created_at: float
+    content: str | None
+
+
+def insert_text(tx: Tx, run: Run, kind: str, text: str) -> None:
+    content = text.encode()
+    insert(tx, run, str(ULID()), kind, hashlib.sha256(content).hexdigest(), len(content), text)
+
+
+def find(tx: Tx, artifact_id: str) -> Artifact | None:
+    return next(iter(_select(tx, artifacts.c.id == artifact_id)), None)
+
+
+def of_task(tx: Tx, task_id: str) -> list[Artifact]:
+    return _select(tx, artifacts.c.task_id == task_id)
+
+
+def insert(
+    tx: Tx,
+    run: Run,
+    artifact_id: str,
+    kind: str,
+    sha256: str,
+    size: int,
+    content: str | None = None,
+) -> None:
+    row = {
+        "id": artifact_id,
+        "task_id": run.task_id,
+        "run_id": run.id,
+        "created_at": tx.now,
+        "content": content,
+    }
     tx.connection.execute(artifacts.insert(), {**row, "kind": kind, "sha256": sha256, "size": size})
 
 
@@ -27,3 +69,8 @@ def drop_others(tx: Tx, run: Run, kind: str, keep: str | None) -> list[str]:
         c.task_id == run.task_id, c.run_id == run.id, c.kind == kind, c.id != keep
     )
     return list(tx.connection.scalars(others.returning(c.id)))
+
+
+def _select(tx: Tx, where: sa.ColumnElement[bool]) -> list[Artifact]:
+    query = artifacts.select().where(where).order_by(artifacts.c.id)
+    return [Artifact.model_validate(row) for row in tx.connection.execute(query).mappings()]

@@ -21,8 +21,8 @@ def topic(task_id: str) -> str:
 def append(tx: Tx, run: Run, kind: str, metadata: Mapping[str, JsonValue] | None = None) -> None:
     newest = sa.select(sa.func.max(events.c.id)).where(events.c.task_id == run.task_id)
     number = int(ULID.from_timestamp(tx.now))
-    if before := tx.connection.scalar(newest):
-        number = max(number, int(ULID.from_str(before)) + 1)
+    if last := tx.connection.scalar(newest):
+        number = max(number, int(ULID.from_str(last)) + 1)
     row = {
         "task_id": run.task_id,
         "id": str(ULID.from_int(number)),
@@ -35,10 +35,18 @@ def append(tx: Tx, run: Run, kind: str, metadata: Mapping[str, JsonValue] | None
     tx.wakes.add(topic(run.task_id))
 
 
-def after(tx: Tx, task_id: str, event_id: str = "") -> list[Event]:
-    query = events.select().where(events.c.task_id == task_id, events.c.id > event_id)
-    rows = tx.connection.execute(query.order_by(events.c.id)).mappings()
-    return [Event.model_validate(row) for row in rows]
+def after(tx: Tx, task_id: str, event_id: str = "", most: int | None = None) -> list[Event]:
+    return _select(tx, task_id, events.c.id > event_id, events.c.id, most)
+
+
+def before(tx: Tx, task_id: str, event_id: str | None, most: int) -> list[Event]:
+    """The newest first."""
+    earlier = events.c.id < event_id if event_id else sa.true()
+    return _select(tx, task_id, earlier, events.c.id.desc(), most)
+
+
+def of_run(tx: Tx, run: Run) -> list[Event]:
+    return _select(tx, run.task_id, events.c.run_id == run.id, events.c.id, None)
 
 
 def latest(tx: Tx, run: Run, kind: str) -> Event | None:
@@ -58,3 +66,14 @@ def count_in_thread(tx: Tx, thread: Thread, kind: str) -> int:
     its_tasks = sa.select(tasks.c.id).where(tasks.c.thread == thread.key)
     query = sa.select(sa.func.count()).where(events.c.task_id.in_(its_tasks), events.c.type == kind)
     return tx.connection.execute(query).scalar_one()
+
+
+def _select(
+    tx: Tx,
+    task_id: str,
+    where: sa.ColumnElement[bool],
+    order: sa.ColumnElement[str],
+    most: int | None,
+) -> list[Event]:
+    query = events.select().where(events.c.task_id == task_id, where).order_by(order).limit(most)
+    return [Event.model_validate(row) for row in tx.connection.execute(query).mappings()]

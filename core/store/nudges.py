@@ -5,9 +5,10 @@ from core.store.database import Tx
 from core.store.schema import nudges
 
 
-def add(tx: Tx, task_id: str, author: str, text: str) -> None:
+def add(tx: Tx, task_id: str, author: str, text: str) -> int:
     row = {"task_id": task_id, "author": author, "text": text, "at": tx.now}
-    tx.connection.execute(nudges.insert(), row)
+    number: int = tx.connection.execute(nudges.insert().returning(nudges.c.id), row).scalar_one()
+    return number
 
 
 def after(tx: Tx, task_id: str, heard: int = 0) -> list[Nudge]:

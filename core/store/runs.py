@@ -1,9 +1,10 @@
 """Run rows, and the facts that the queue is ordered by."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import sqlalchemy as sa
 
+from core.particulars import Needs
 from core.states import LEASED, RunState
 from core.store.database import Tx
 from core.store.rows import as_columns
@@ -16,12 +17,13 @@ _QUEUED = runs.c.state == RunState.QUEUED
 
 @dataclass(frozen=True)
 class Contender:
-    """The oldest run that one person has queued in one repository."""
+    """The oldest run that one person has queued in one repository, with these needs."""
 
     seq: int
     requester: str
     repository: str
     last_served: float
+    needs: Needs = field(default_factory=Needs)
 
 
 def insert(tx: Tx, task: Task, run: Run) -> None:
@@ -29,6 +31,7 @@ def insert(tx: Tx, task: Task, run: Run) -> None:
         **run.model_dump(mode="json"),
         "requester": task.order.requester,
         "repository": task.order.repository.key,
+        "needs": task.order.needs.model_dump_json(),
         "due_at": tx.now,
         "created_at": tx.now,
     }
@@ -42,6 +45,14 @@ def update(tx: Tx, run: Run, **values: object) -> Run:
 
 def get(tx: Tx, run_id: str) -> Run:
     return _select(tx, runs.select().where(runs.c.id == run_id))[0]
+
+
+def find(tx: Tx, run_id: str) -> Run | None:
+    return next(iter(_select(tx, runs.select().where(runs.c.id == run_id))), None)
+
+
+def of_task(tx: Tx, task_id: str) -> list[Run]:
+    return _select(tx, runs.select().where(runs.c.task_id == task_id).order_by(runs.c.attempt))
 
 
 def at(tx: Tx, seq: int) -> Run:
@@ -74,8 +85,19 @@ def contenders(tx: Tx) -> list[Contender]:
     )
     who = (runs.c.requester, runs.c.repository)
     query = sa.select(sa.func.min(runs.c.seq), *who, sa.func.coalesce(served.scalar_subquery(), 0))
-    rows = tx.connection.execute(query.where(_QUEUED, runs.c.due_at <= tx.now).group_by(*who))
-    return [Contender(*row) for row in rows]
+    due = query.add_columns(runs.c.needs).where(_QUEUED, runs.c.due_at <= tx.now)
+    rows = tx.connection.execute(due.group_by(*who, runs.c.needs))
+    return [
+        Contender(seq, requester, repository, served, Needs.model_validate_json(needs or "{}"))
+        for seq, requester, repository, served, needs in rows
+    ]
+
+
+def position(tx: Tx, run: Run) -> int:
+    """Among the queued runs, by age. People take turns, so it may start sooner."""
+    own = sa.select(runs.c.seq).where(runs.c.id == run.id).scalar_subquery()
+    ahead = sa.select(sa.func.count()).where(_QUEUED, runs.c.due_at <= tx.now, runs.c.seq < own)
+    return tx.connection.execute(ahead).scalar_one() + 1
 
 
 def next_due(tx: Tx) -> float | None:

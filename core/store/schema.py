@@ -67,6 +67,14 @@ tasks = sa.Table(
     sa.Column("order", sa.JSON, nullable=False),
     sa.Column("publication", sa.JSON),
     sa.Column("merged_at", sa.Double),
+    sa.Column("owner", sa.Text),  # This and the next two are only for finding tasks by.
+    sa.Column("repository_name", sa.Text),
+    sa.Column("labels", sa.Text),
+    sa.Column("purged_at", sa.Double),
+    sa.Index("tasks_by_owner", "owner", "seq"),
+    sa.Index("tasks_by_status", "status", "owner", "seq"),
+    sa.Index("tasks_by_repository", "repository_name", "owner", "seq"),
+    sa.Index("tasks_by_ending", "completed_at"),
     sa.Index("tasks_by_thread", "thread", "seq"),
     sa.Index("tasks_by_requester", "requester", "created_at"),
     _partial(
@@ -107,6 +115,7 @@ runs = sa.Table(
     sa.Column("terms", sa.JSON),
     sa.Column("work", sa.JSON, nullable=False),
     sa.Column("failure", sa.JSON),
+    sa.Column("needs", sa.Text),
     sa.UniqueConstraint("task_id", "attempt", name="runs_by_task"),
     sa.Index("runs_by_state", "state"),
     sa.Index("runs_by_requester", "requester", "leased_at"),
@@ -134,6 +143,7 @@ artifacts = sa.Table(
     sa.Column("sha256", sa.Text, nullable=False),
     sa.Column("size", sa.BigInteger, nullable=False),
     sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("content", sa.Text),  # If it is not a blob.
 )
 
 ledger = sa.Table(
@@ -194,4 +204,45 @@ pulls = sa.Table(
     metadata,
     sa.Column("thread", sa.Text, primary_key=True),
     sa.Column("record", sa.JSON, nullable=False),
+)
+
+credentials = sa.Table(
+    "credentials",
+    metadata,
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("owner", sa.Text, nullable=False),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("scopes", sa.JSON, nullable=False),
+    sa.Column("digest", sa.Text, unique=True),
+    sa.Column("secret", sa.Text),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("expires_at", sa.Double),
+    sa.Column("revoked_at", sa.Double),
+)
+
+subscriptions = sa.Table(
+    "subscriptions",
+    metadata,
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("owner", sa.Text, nullable=False),
+    sa.Column("task_id", sa.Text),
+    sa.Column("url", sa.Text, nullable=False),
+    sa.Column("secret", sa.Text),
+    sa.Column("events", sa.JSON, nullable=False),
+    sa.Column("failures", sa.Integer, nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("disabled_at", sa.Double),
+    sa.Index("subscriptions_by_task", "task_id", "owner"),
+)
+
+receipts = sa.Table(
+    "receipts",
+    metadata,
+    sa.Column("key", sa.Text, primary_key=True),
+    sa.Column("owner", sa.Text, nullable=False),
+    sa.Column("fingerprint", sa.Text, nullable=False),
+    sa.Column("task_id", sa.Text, index=True),
+    sa.Column("answer", sa.JSON),
+    sa.Column("created_at", sa.Double, nullable=False),
 )

@@ -2,9 +2,10 @@
 
 import sqlalchemy as sa
 
+from core.states import TaskStatus
 from core.store.database import Tx
 from core.store.rows import as_columns
-from core.store.schema import discussions, tasks
+from core.store.schema import artifacts, discussions, tasks
 from core.tasks import Task
 from core.threads import Discussion, Repository, Thread
 from core.workflows import PULL_REVIEW, WORKFLOWS
@@ -16,6 +17,9 @@ def insert(tx: Tx, task: Task, discussion: Discussion) -> None:
         "thread": task.order.subject.key,
         "repository": task.order.repository.key,
         "requester": task.order.requester,
+        "owner": task.order.requester.lower(),
+        "repository_name": task.order.repository.name.lower(),
+        "labels": "".join(f"\n{label}\n" for label in task.order.particulars.labels),
         "workflow": task.order.workflow,
         "updated_at": tx.now,
     }
@@ -69,6 +73,20 @@ def in_thread(tx: Tx, thread: Thread) -> list[Task]:
 
 def all_live(tx: Tx) -> list[Task]:
     return _newest(tx, None, tasks.c.completed_at.is_(None))
+
+
+def awaiting_uploads(tx: Tx, since: float) -> list[Task]:
+    waiting = tasks.c.status == TaskStatus.PENDING_UPLOADS
+    return _newest(tx, None, waiting, tasks.c.created_at <= since)
+
+
+def ended_before(tx: Tx, moment: float, most: int, *, with_artifacts: bool = False) -> list[Task]:
+    """Not those in a thread where a task is under way, which may have taken up their patch."""
+    busy = sa.select(tasks.c.thread).where(tasks.c.completed_at.is_(None)).correlate(None)
+    where = [tasks.c.completed_at < moment, tasks.c.thread.not_in(busy)]
+    where += [sa.exists().where(artifacts.c.task_id == tasks.c.id)] * with_artifacts
+    query = tasks.select().where(*where, tasks.c.status != TaskStatus.FINALIZING).limit(most)
+    return [Task.model_validate(row) for row in tx.connection.execute(query).mappings()]
 
 
 def branch_is_taken(tx: Tx, repository: Repository, branch: str) -> bool:

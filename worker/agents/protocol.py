@@ -12,6 +12,7 @@ class Mode(Enum):
     PLAN = auto()
     ANSWER = auto()
     REVIEW = auto()
+    REPORT = auto()
 
 
 class Agent(Protocol):
@@ -22,7 +23,7 @@ class Agent(Protocol):
     async def work(self, attempt: Attempt, mode: Mode) -> str:
         """Act through the gate and the sandbox, capture any changes, and give a closing reply.
 
-        Only `Mode.CHANGE` and `Mode.REVIEW` may write to the tree, and a review's writes are lost.
+        A plan or an answer cannot write to the tree, and only `Mode.CHANGE` keeps what it writes.
         """
 
 

@@ -17,6 +17,7 @@ STEPS: Mapping[Step, Callable[[Attempt, Crew], Awaitable[Step | None]]] = {
     workflows.CONTEXT: preparing.context,
     workflows.PLAN: making.plan,
     workflows.ANSWER: making.answer,
+    workflows.REPORT: making.report,
     workflows.AGENT: making.change,
     workflows.PATCH: checking.patch,
     workflows.VERIFY: checking.verify,

@@ -9,6 +9,7 @@ from core.failures import Cause, Failure, Refused
 from core.git.comparing import refuse_markers
 from core.policy.review import review
 from core.verdict import Ruling
+from core.work import MAX_PATHS
 from core.workflows import AGENT, Step
 from worker import briefing
 from worker.agents.protocol import Crew
@@ -23,6 +24,13 @@ async def patch(attempt: Attempt, crew: Crew) -> Step | None:
     """The server reviews the patch too, and has the last word. Here the agent can still mend it."""
     failure = attempt.changes.secret or await _refusal(attempt)
     if failure is None:
+        files = await attempt.changed_files()
+        measured = attempt.changes.but(
+            paths=tuple(file.path for file in files[:MAX_PATHS]),
+            added=sum(file.added for file in files),
+            removed=sum(file.removed for file in files),
+        )
+        attempt.note(changes=measured)
         await attempt.workspace.sweep()
         return None
     if not _may_repair(attempt, crew):

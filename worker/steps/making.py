@@ -24,6 +24,10 @@ async def answer(attempt: Attempt, crew: Crew) -> None:
     attempt.note(summary=text, citations=citations)
 
 
+async def report(attempt: Attempt, crew: Crew) -> None:
+    attempt.note(summary=await crew.agent.work(attempt, Mode.REPORT))
+
+
 async def change(attempt: Attempt, crew: Crew) -> None:
     attempt.note(summary=await crew.agent.work(attempt, Mode.CHANGE), verdict=None)
     if attempt.work.merge:  # A merge is a change, even if the agent touched nothing.

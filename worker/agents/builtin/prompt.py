@@ -99,7 +99,17 @@ A reply with no tool call ends the review, and is its summary: two or three sent
 change does and what you checked. Do not repeat the findings. You neither approve nor merge.
 """
 
+REPORTING = f"""\
+You carry out a request whose result is a written report. You have a sandbox with no network, in \
+which you may write files and run commands to work things out. Nothing in it is kept.
+
+Then reply with no tool call, in Markdown: the result first, then how you got it. Claim only what \
+you saw, and say plainly what you could not find out.
+
+{_WHOSE_WORDS}"""
+
 FOR_MODE = {
+    Mode.REPORT: REPORTING,
     Mode.CHANGE: CHANGING,
     Mode.PLAN: CHANGING,
     Mode.ANSWER: ANSWERING,

@@ -23,7 +23,7 @@ class Toolbox:
         self._model = model
         self._attempt = attempt
         self._conversation = conversation
-        self._read_only = mode not in (Mode.CHANGE, Mode.REVIEW)
+        self._read_only = mode in (Mode.PLAN, Mode.ANSWER)
         self._keeps_changes = mode is Mode.CHANGE
         self._dirty = False
         self._tools = {tool.name: tool for tool in _offered(attempt, mode, self._read_only)}

@@ -1,0 +1,59 @@
+"""Deleting what finished tasks left. Each function returns the blobs that are no longer named."""
+
+import sqlalchemy as sa
+
+from core.store import runs, schema, tasks
+from core.store.database import Tx
+from core.tasks import Task
+from core.threads import Discussion
+from core.work import Work
+
+_T = schema
+
+
+def drop_artifacts(tx: Tx, task: Task) -> list[str]:
+    for run in runs.of_task(tx, task.id):  # So that a retry starts afresh.
+        gone = {"changes": None, "conversation": None, "next_step": None, "start": None}
+        runs.update(tx, run, work=run.work.but(**gone))
+    c = _T.artifacts.c
+    deleted = _T.artifacts.delete().where(c.task_id == task.id).returning(c.id)
+    return [*tx.connection.scalars(deleted), *(a.id for a in task.order.particulars.attachments)]
+
+
+def purge(tx: Tx, task: Task) -> list[str]:
+    """All that people or a model wrote. When it ran, how it ended and what it cost remain."""
+    blobs, order = drop_artifacts(tx, task), task.order
+    for run in runs.of_task(tx, task.id):
+        failure = run.failure and run.failure.but(output="")
+        runs.update(tx, run, work=Work(), failure=failure)
+    particulars = order.particulars.but(constraints=(), attachments=(), trace=False)
+    blank = order.but(title="", instruction="", history=(), unread=(), particulars=particulars)
+    tasks.update(tx, task.id, order=blank, purged_at=tx.now)
+    tasks.replace_discussion(tx, task.id, Discussion())
+    tx.connection.execute(
+        _T.events.update().where(_T.events.c.task_id == task.id), {"metadata": {}}
+    )
+    _delete(tx, task, _T.approvals, _T.nudges, _T.subscriptions)
+    return blobs
+
+
+def delete(tx: Tx, task: Task) -> list[str]:
+    blobs = drop_artifacts(tx, task)
+    _delete(tx, task, _T.approvals, _T.nudges, _T.subscriptions, _T.receipts, _T.events)
+    _delete(tx, task, _T.ledger, _T.discussions, _T.runs)
+    tx.connection.execute(_T.tasks.delete().where(_T.tasks.c.id == task.id))
+    return blobs
+
+
+def forget_before(tx: Tx, moment: float) -> None:
+    """What is only kept so that a repeat is recognised."""
+    for queue in (_T.inbox, _T.outbox):
+        tx.connection.execute(queue.delete().where(queue.c.completed_at < moment))
+    c = _T.receipts.c
+    tx.connection.execute(_T.receipts.delete().where(c.created_at < moment, c.task_id.is_(None)))
+    tx.connection.execute(_T.credentials.delete().where(_T.credentials.c.revoked_at < moment))
+
+
+def _delete(tx: Tx, task: Task, *tables: sa.Table) -> None:
+    for table in tables:
+        tx.connection.execute(table.delete().where(table.c.task_id == task.id))
