@@ -42,6 +42,7 @@ def submit(
     pulls.put(
         tx, thread, known.dismissing(discussion.dismissed).but(watcher=order.requester, pushed=None)
     )
+    return task
 
 
 def record(tx: Tx, run_id: str, posted: PostedReview) -> None:

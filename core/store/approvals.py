@@ -34,7 +34,7 @@ def all_open(tx: Tx, most: int) -> list[Approval]:
 def for_person(
     tx: Tx, login: str, *, decided: bool, before: str | None, most: int
 ) -> list[Approval]:
-    """The newest first: all that are open, and those decided that are theirs or that they decided."""
+    """The newest first: all that are open, and with `decided`, those they asked for or decided."""
     c, person = approvals.c, login.lower()
     own = sa.exists().where(tasks.c.id == c.task_id, tasks.c.owner == person)
     which = (_OPEN | own | (sa.func.lower(c.by) == person)) if decided else _OPEN

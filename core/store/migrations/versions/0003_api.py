@@ -49,7 +49,7 @@ def upgrade() -> None:
         op.add_column("tasks", sa.Column(name, sa.Text()))
     op.add_column("tasks", sa.Column("purged_at", sa.Double()))
 
-    columns = (sa.column(name) for name in ("owner", "requester", "repository_name"))
+    columns = (sa.column(name, sa.Text) for name in ("owner", "requester", "repository_name"))
     tasks = sa.table("tasks", sa.column("order", sa.JSON), *columns)
     repository = tasks.c.order["subject", "repository", "name"].as_string()
     lower = sa.func.lower
