@@ -3,6 +3,7 @@
 import codecs
 import json
 import re
+from itertools import islice
 from typing import NoReturn
 
 from bot.api.contents.results import Text, invalid_content
@@ -11,15 +12,19 @@ from core.text.decoding import decode
 MAX_JSON_DEPTH = 100
 
 _SAMPLE = 1 << 14
+_RUNS_TRIED = 20
+_HIGH_BYTES = re.compile(rb"[\x80-\xff]{5,40}")
 _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 # Not the bell, backspace, form feed or escape, of which a terminal's log is full.
-_ODD = re.compile(r"[\x01-\x06\x0e-\x1a\x1c-\x1f\x7f-\x9f\ue000-\uf8ff\ufffd]")
+_ODD = re.compile(r"[\0-\x06\x0e-\x1a\x1c-\x1f\x7f-\x9f\ue000-\uf8ff\ufffd]")
 
 
 def read_text(content: bytes) -> Text:
     text = _decoded(content)
     if _is_binary(text):
         raise invalid_content("its content is binary, not text")
+    _refuse_other_code_pages(content, text)
+    text = text.replace("\0", "")
     if not text.strip():
         raise invalid_content("it is empty")
     return Text(text)
@@ -55,17 +60,24 @@ def _missing_mark(start: bytes) -> bytes:
     if start.startswith(_WIDE_MARKS):
         return b""
     even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) <= 3 * min(even, odd) or b"\0" not in start.rstrip(b"\0"):
-        return b""
-    # One stray zero in a log is not a sign of anything.
-    if max(even, odd) * 200 < len(start):
+    # A stray zero in a log is not a sign of anything, and padding falls on both sides.
+    if max(even, odd) < max(2, len(start) // 20, 3 * min(even, odd)):
         return b""
     return codecs.BOM_UTF16_BE if even > odd else codecs.BOM_UTF16_LE
 
 
 def _is_binary(text: str) -> bool:
     sample = text[:_SAMPLE]
-    return "\0" in text or len(_ODD.findall(sample)) > max(len(sample) // 20, 1)
+    odd = len(_ODD.findall(sample))
+    return odd > max(len(sample) // 20, 1) or text.count("\0") > max(len(text) // 20, 1)
+
+
+def _refuse_other_code_pages(content: bytes, text: str) -> None:
+    """Western words have an accent here and there. Whole words of them are a wrong guess."""
+    for run in islice(_HIGH_BYTES.finditer(content), _RUNS_TRIED):
+        if len(set(run[0])) > 3 and (at := text.find(run[0].decode("cp1252", "replace"))) >= 0:
+            line = text.count("\n", 0, at) + 1
+            raise invalid_content(f"line {line} is in an unknown encoding; save the file as UTF-8")
 
 
 def _is_too_deep(document: object) -> bool:
