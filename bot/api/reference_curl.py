@@ -27,9 +27,8 @@ def curl(spec: Node, method: str, path: str, operation: Node, parameters: Sequen
         for at, name, value in needed
         if at == "header" and not any(f'"{name}:' in line for line in lines)
     ]
-    content = schemas.resolved(operation.get("requestBody")).get("content", {})
-    for media_type, body in list(content.items())[:1]:
-        lines += _body(schemas, media_type, body)
+    if (request := schemas.resolved(operation.get("requestBody"))).get("required"):
+        lines += _body(schemas, *next(iter(request["content"].items())))
     return " \\\n  ".join(lines)
 
 

@@ -24,7 +24,6 @@ _FACTS = {
     "multipleOf": "a multiple of {}",
     "format": "{}",
     "contentEncoding": "{}",
-    "pattern": "matches {}",
 }
 _FLAGS = {"uniqueItems": "no repeats", "deprecated": "deprecated", "readOnly": "read only"}
 
@@ -42,6 +41,7 @@ class Field:
     required: bool
     description: str
     limits: list[str]
+    pattern: str
     values: list[str]
     fields: list["Field"]
 
@@ -79,6 +79,7 @@ class Schemas:
             required=required,
             description=schema.get("description", ""),
             limits=_limits(schema) + [f"each {limit}" for limit in _limits(items)],
+            pattern=schema.get("pattern") or items.get("pattern", ""),
             values=_values(schema) or _values(items),
             fields=[] if folded else self._fields(items or schema, unfold, depth + 1),
         )

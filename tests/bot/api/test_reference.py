@@ -21,6 +21,7 @@ paths:
       summary: Replace an order
       security: [{bearer: [orders.write]}]
       requestBody:
+        required: true
         content: {application/json: {schema: {$ref: "#/components/schemas/Order"}}}
       responses: {204: {description: Replaced.}}
   /health:
