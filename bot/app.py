@@ -11,6 +11,10 @@ import structlog
 from aiohttp import web
 
 from bot import data_folder, startup
+from bot.api.auth import Authenticator
+from bot.api.callbacks import Notifier
+from bot.api.router import Router
+from bot.api.services import Services
 from bot.commands.dispatcher import Dispatcher
 from bot.edge import Duty, Edge
 from bot.forges import Forges
@@ -30,14 +34,18 @@ from bot.health import Health
 from bot.settings.model import GitHubSettings, Settings
 from bot.settings.proxies import Proxies
 from bot.slack.incoming import SLACK
+from bot.vault import Vault
+from core.addresses import AddressGuard
 from core.blobs import Blobs
 from core.clock import Clock
 from core.control import ControlPlane
 from core.engine import leases
 from core.engine.control_plane import LocalControlPlane
 from core.engine.courier import Courier
+from core.engine.messages import NOTIFYING
 from core.engine.publisher import Publisher
 from core.engine.pump import Pump
+from core.engine.retention import Retention
 from core.engine.timers import watch_deadlines
 from core.failures import Refused
 from core.git.command import Git
@@ -74,9 +82,18 @@ class Host:
         return Screen(self.redactor, self.settings.blocked_patterns_file)
 
     @cached_property
-    def mirrors(self) -> Mirrors:
+    def vault(self) -> Vault:
+        key = self.settings.secret_key
+        return Vault(key.get_secret_value()) if key else Vault.kept_in(self.settings.data_dir)
+
+    @cached_property
+    def git(self) -> Git:
         own_ca = {"GIT_SSL_CAINFO": str(self.settings.ca_bundle)} if self.settings.ca_bundle else {}
-        return Mirrors(Git({**self.environment, **own_ca}), self.settings.data_dir / "mirrors")
+        return Git({**self.environment, **own_ca})
+
+    @cached_property
+    def mirrors(self) -> Mirrors:
+        return Mirrors(self.git, self.settings.data_dir / "mirrors")
 
     @cached_property
     def sandbox(self) -> Sandbox:
@@ -141,10 +158,37 @@ async def serve(
         control = LocalControlPlane(db, blobs, forge, limits, redactor)
         routes = [web.get("/health", health.alive), web.get("/ready", health.ready)]
         routes += [route for edge in edges.values() for route in edge.routes]
+        issuer = await stack.enter_async_context(
+            startup.issuer(settings, host.environment, host.clock)
+        )
+        services = Services(
+            settings=settings,
+            limits=limits,
+            public_url=github.public_url,
+            db=db,
+            blobs=blobs,
+            git=host.git,
+            control=control,
+            source=forge,
+            directory=directory,
+            screen=host.screen,
+            guard=AddressGuard(settings.private_hosts),
+            fetcher=await stack.enter_async_context(
+                startup.fetcher(settings, [], host.environment)
+            ),
+            vault=host.vault,
+            authenticator=Authenticator(db, host.vault, issuer),
+            stopping=stopping,
+        )
+        routes += Router(services).routes
         url = await stack.enter_async_context(startup.listening(settings, routes))
 
         duties: list[Duty] = [
             Pump(db, outbox, courier, THIS_SERVER, "publish:").run,
+            Pump(
+                db, outbox, Notifier(db, services.fetcher, host.vault), THIS_SERVER, NOTIFYING
+            ).run,
+            Retention(db, blobs, host.mirrors, settings.keep_tasks, settings.keep_artifacts).run,
             partial(watch_deadlines, db, limits),
             partial(work, host, control, settings.data_dir / "work", settings.workers),
         ]

@@ -10,6 +10,7 @@ import structlog
 from aiohttp import web
 from sqlalchemy.exc import DBAPIError
 
+from bot.api.oidc import Issuer
 from bot.fetching import Fetcher
 from bot.github.api import Rejected
 from bot.github.desk import GitHubDesk
@@ -55,6 +56,17 @@ def http_session(
 def fetcher(settings: Settings, trusted: list[str], environment: Mapping[str, str]) -> Fetcher:
     guard = AddressGuard(settings.private_hosts)
     return Fetcher(guard, trusted, _trust(settings), Proxies.read(environment).for_url)
+
+
+@contextlib.asynccontextmanager
+async def issuer(
+    settings: Settings, environment: Mapping[str, str], clock: Clock
+) -> AsyncIterator[Issuer | None]:
+    if (url := settings.oidc_issuer) is None:
+        yield None
+        return
+    async with http_session(settings, url, environment) as session:
+        yield Issuer(url, settings.oidc_audience, settings.oidc_login_claim, session, clock)
 
 
 def _trust(settings: Settings) -> ssl.SSLContext | bool:

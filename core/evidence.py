@@ -1,8 +1,16 @@
 """What the engine saw when it ran a repository's checks, and what that amounts to."""
 
+import re
 from enum import StrEnum
 
 from core.values import Value
+
+_ONLY_READS = re.compile(r"lint|mypy|pyright|\btsc\b|ruff|flake8|type-?check|\bvet\b|clippy|format")
+
+
+def only_reads(command: str) -> bool:
+    """A linter or the like, by its name."""
+    return bool(_ONLY_READS.search(command))
 
 
 class Gate(StrEnum):

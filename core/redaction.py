@@ -24,6 +24,7 @@ _FORMATS = {
         r"gh[pousr]_[A-Za-z0-9]{30,}",
         r"github_pat_\w{30,}",
     ],
+    "Shipmate API key": [r"shipmate_[0-9a-f]{48}"],
     "GitLab token": [r"glpat-[\w-]{20,}"],
     "Slack token": [r"xox[abeprs]-\d[A-Za-z0-9-]{15,}", r"xapp-\d-[A-Za-z0-9-]{15,}"],
     "Slack webhook": [r"hooks\.slack\.com/services/T[A-Z0-9]+/B[A-Z0-9]+/[A-Za-z0-9]{20,}"],

@@ -114,6 +114,7 @@ class Publication(Value):
     added: int = 0
     removed: int = 0
     paths: tuple[str, ...] = ()
+    closed: bool = False
 
 
 class Task(Value):

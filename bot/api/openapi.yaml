@@ -491,7 +491,7 @@ paths:
       description: >-
         `X-Webhook-Signature` is `sha256=` and the HMAC of the raw body in hex, keyed with the
         secret's text.
-      security: [{webhook: []}, {key: ["webhooks:invoke"]}]
+      security: [{webhook: [], signature: []}, {key: ["webhooks:invoke"]}]
       x-max-body: 8000000
       parameters: *creating
       requestBody: *task_body
@@ -588,7 +588,8 @@ paths:
 components:
   securitySchemes:
     key: {type: http, scheme: bearer, description: "An API key, or a JWT of the operator's OIDC issuer."}
-    webhook: {type: apiKey, in: header, name: X-Webhook-Id, description: "With `X-Webhook-Signature`."}
+    webhook: {type: apiKey, in: header, name: X-Webhook-Id}
+    signature: {type: apiKey, in: header, name: X-Webhook-Signature}
   parameters:
     IdempotencyKey:
       name: Idempotency-Key
@@ -664,6 +665,7 @@ components:
         expected_size_bytes: {type: integer, minimum: 1, maximum: 1000000000000, description: "Up to 10 MB, and 50 MB in all."}
     NewTask:
       type: object
+      examples: [{repo: acme/shop, task_description: Make add() add., max_budget_usd: 2}]
       additionalProperties: false
       properties:
         repo: {$ref: "#/components/schemas/RepoName"}

@@ -14,7 +14,9 @@ from typing import Any
 from pydantic import SecretStr
 
 from bot import data_folder
+from bot.api.scopes import OPERATOR
 from bot.app import Host, serve
+from bot.cli import token
 from bot.cli.screen import Screen
 from bot.cli.transcript import Transcript
 from bot.logs import configure_logs
@@ -57,7 +59,7 @@ async def main(repo: Path | None, issue: str | None, play: bool, stopping: async
                     "github": playground.url,
                     "bot": ready.result(),
                     "repo": name,
-                    "token": None,
+                    "token": await token.issue(settings, "maintainer", "demo", sorted(OPERATOR)),
                 }
                 print(json.dumps(line), flush=True)
                 await bot

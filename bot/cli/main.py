@@ -82,6 +82,25 @@ def run(
     run_until_stopped(lambda stopping: run.main(text, repo, output, given, stopping))
 
 
+@app.command()
+def token(
+    login: Annotated[str, typer.Argument(help="The GitHub login whose rights it has.")],
+    name: Annotated[str, typer.Option(help="What it is for.")] = "made on the server",
+    scope: Annotated[list[str] | None, typer.Option(help="Only this scope. Repeat it.")] = None,
+    admin: Annotated[bool, typer.Option("--admin", help="With the operator's scopes.")] = False,
+    worker: Annotated[bool, typer.Option("--worker", help="For `shipmate worker`.")] = False,
+    expires: Annotated[str | None, typer.Option(help="After this long, such as 30d.")] = None,
+) -> None:
+    """Make an API key and print it, once. Run this on the server."""
+    from bot.cli import token
+    from bot.cli.process import run_until_stopped
+
+    if admin + worker + bool(scope) > 1:
+        raise typer.BadParameter("Choose one of --scope, --admin and --worker.")
+    role = "admin" if admin else "worker" if worker else "user"
+    run_until_stopped(lambda _: token.main(login, name, scope or [], role, expires))
+
+
 def main() -> None:
     os.environ.update(PYDANTIC_AI_NO_VERSION_CHECK="1", PYDANTIC_AI_NO_BANNER="1")
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -13,7 +13,9 @@ def run(tx: Tx, call: Call) -> None:
     pull = call.discussion.pull
     if pull is None or not pull.open:
         raise Declined(replies.pull_is_closed() if pull else replies.pulls_only())
-    reviewing.submit(tx, order_for(call, PULL_REVIEW, call.options), call.discussion, call.limits)
+    order = order_for(call, PULL_REVIEW, call.options)
+    if not order.automatic or reviewing.is_news(tx, order):
+        reviewing.submit(tx, order, call.discussion, call.limits)
 
 
 COMMAND = Command(

@@ -93,7 +93,7 @@ class Settings(Value):
     max_running_per_user: kinds.Count = _DEFAULTS.running_per_user
     max_running_per_repo: kinds.Count = _DEFAULTS.running_per_repo
 
-    secret_key: SecretStr | None = None
+    secret_key: Annotated[SecretStr, Field(min_length=32)] | None = None
     oidc_issuer: kinds.Address | None = None
     oidc_audience: str = "shipmate"
     oidc_login_claim: str = "preferred_username"

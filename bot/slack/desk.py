@@ -17,7 +17,7 @@ from bot.slack.client import Slack
 from bot.slack.context import Context, read_context
 from bot.slack.home import home_of
 from bot.slack.incoming import Incoming
-from bot.slack.links import Links
+from bot.slack.links import Links, code_for
 from bot.slack.locating import Locator
 from bot.slack.targets import Target, take_targets
 from bot.slack.text import as_typed, said_to
@@ -80,7 +80,7 @@ class SlackDesk:
         login, words = await self.links.login(asked.user), text.lower().split()
         if login is None or words == ["unlink"] or (words[:1] == ["link"] and len(words) <= 2):
             return partial(
-                self._about_links, request=request, user=asked.user, words=words, known=login
+                self._about_links, request=request, asked=asked, words=words, known=login
             )
 
         said, named = _parsed(text, self.directory.web_url, audience, us.prefix)
@@ -101,8 +101,9 @@ class SlackDesk:
         return partial(_once, effect=effect, asked=asked)
 
     def _about_links(
-        self, tx: Tx, request: Request, user: str, words: list[str], known: str | None
+        self, tx: Tx, request: Request, asked: Incoming, words: list[str], known: str | None
     ) -> None:
+        user = asked.user
         match words:
             case ["unlink"]:
                 self.links.remove(tx, user)
@@ -118,6 +119,9 @@ class SlackDesk:
                 text = wording.linked(known)
             case _:
                 text = wording.not_linked(user, self.links.offer(tx, user))
+                if words == ["link"]:
+                    code = code_for(tx, asked.team or "", user)
+                    text += wording.or_by_api(code)
         decline(tx, request, text)
 
     async def _offer_repositories(self, asked: Incoming, request: Request) -> Effect:

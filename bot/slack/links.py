@@ -89,6 +89,31 @@ class Links:
         marks.delete(tx, f"slack:login:{user}")
 
 
+class Claim(Value):
+    team: str
+    user: str
+    expires_at: float
+
+
+def code_for(tx: Tx, team: str, user: str) -> str:
+    """The other way to link: the person takes this from Slack to the API."""
+    code, claim = secrets.token_hex(8), Claim(team=team, user=user, expires_at=tx.now + _VALID_FOR)
+    marks.delete(tx, f"slack:claim:{marks.get(tx, f'slack:code:{user}')}")
+    marks.put(tx, f"slack:code:{user}", code)
+    marks.put(tx, f"slack:claim:{code}", claim.model_dump_json())
+    return code
+
+
+def redeem(tx: Tx, code: str, login: str) -> Claim | None:
+    stored = marks.get(tx, name := f"slack:claim:{code.strip().lower()}")
+    claim = Claim.model_validate_json(stored) if stored else None
+    if claim is None or claim.expires_at < tx.now:
+        return None
+    marks.delete(tx, name)
+    marks.put(tx, f"slack:login:{claim.user}", login)
+    return claim
+
+
 def _pending(tx: Tx, user: str) -> _Pending | None:
     stored = marks.get(tx, f"slack:linking:{user}")
     pending = _Pending.model_validate_json(stored) if stored else None

@@ -91,6 +91,10 @@ def not_linked(user: str, link: str | None) -> str:
     return f"{why} {how}. Then try again."
 
 
+def or_by_api(secret: str) -> str:
+    return f" With an API token, you can instead post the code `{secret}` to `/v1/slack/link`."
+
+
 def linked(login: str) -> str:
     return f"Your Slack account is now linked to {code(login)} on GitHub."
 

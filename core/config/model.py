@@ -34,7 +34,7 @@ def _host(value: str) -> str:
     return value.lower()
 
 
-def _glob(value: str) -> str:
+def glob(value: str) -> str:
     """A pattern that matches nothing by mistake would protect nothing, and nobody would notice."""
     value = "/" + value[2:] if value.startswith("./") else value
     if value.startswith("#") or re.search(r"\\[\w/*]|,", value) or len(value) > 500:
@@ -62,7 +62,7 @@ _T = TypeVar("_T")
 _Many = Annotated[tuple[_T, ...], Field(max_length=200), BeforeValidator(_listed), _ONE_OR_MANY]
 Texts = _Many[_Text]
 Hosts = _Many[Annotated[_Text, AfterValidator(_host)]]
-Globs = _Many[Annotated[_Text, AfterValidator(_glob)]]
+Globs = _Many[Annotated[_Text, AfterValidator(glob)]]
 Mentions = _Many[Annotated[_Text, AfterValidator(_mention)]]
 _NUMBER_OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
 Duration = Annotated[float, BeforeValidator(parse_duration), _NUMBER_OR_TEXT]

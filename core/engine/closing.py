@@ -17,6 +17,8 @@ def concerned(tx: Tx, thread: Thread) -> list[Task]:
 
 def close(tx: Tx, thread: Thread, by: str, at: float) -> None:
     for task in concerned(tx, thread):
+        if task.publication and task.publication.number == thread.number:
+            tasks.update(tx, task.id, publication=task.publication.but(closed=True))
         if task.awaits_merge:
             stops = task.pull_request == thread.number
         else:  # A question may be asked in a closed thread, and news of the closing can come late.

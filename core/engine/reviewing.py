@@ -16,19 +16,25 @@ from core.tasks import Order, Task
 from core.threads import Discussion
 
 
+def is_news(tx: Tx, order: Order) -> bool:
+    """Whether the commit is neither reviewed nor being reviewed."""
+    last = tasks.latest_review(tx, order.subject, order.on_pull.number)
+    if last and last.completed_at is None:
+        return order.on_pull.head != last.order.on_pull.head
+    return order.on_pull.head != pulls.get(tx, order.pull_thread).commit
+
+
 def submit(
     tx: Tx,
     order: Order,
     discussion: Discussion,
     limits: Limits,
     audit: Mapping[str, JsonValue] | None = None,
-) -> Task | None:
+) -> Task:
     """A review of an older commit is stopped, so that its verdict cannot come after this one's."""
     pull, thread = order.on_pull, order.pull_thread
     known, last = pulls.get(tx, thread), tasks.latest_review(tx, order.subject, pull.number)
     running = last if last and last.completed_at is None else None
-    if order.automatic and pull.head == (running.order.on_pull.head if running else known.commit):
-        return None
     if running and running.order.on_pull.head == pull.head and not running.order.automatic:
         raise Refused(Cause.REVIEW_UNDER_WAY)
     if running and running.status is TaskStatus.FINALIZING:

@@ -5,8 +5,12 @@ from core.events import EventType
 from core.states import WORKING
 from core.store import approvals, events, ledger, runs, tasks
 from core.store.database import Tx
-from core.tasks import Run, TaskView
+from core.tasks import Run, Task, TaskView
 from core.threads import Thread
+
+
+def of(tx: Tx, task: Task) -> TaskView:
+    return _view(tx, runs.latest(tx, task.id), task)
 
 
 def of_task(tx: Tx, task_id: str) -> TaskView:
@@ -29,8 +33,8 @@ def of_latest_review(tx: Tx, subject: Thread, pull: int) -> TaskView:
     return of_task(tx, task.id)
 
 
-def _view(tx: Tx, run: Run) -> TaskView:
-    task = tasks.get(tx, run.task_id)
+def _view(tx: Tx, run: Run, task: Task | None = None) -> TaskView:
+    task = task or tasks.get(tx, run.task_id)
     return TaskView(
         task=task,
         run=run,

@@ -31,6 +31,7 @@ class Rule:
     hard: bool = True
     """A hard rule denies. A soft one asks a person."""
     severity: str = "medium"
+    category: str = ""
 
 
 class Rules:
@@ -45,6 +46,10 @@ class Rules:
             ].items()
             if policy["effect"] == "forbid"
         }
+
+    @property
+    def all(self) -> list[Rule]:
+        return list(self._forbids.values())
 
     def matching(self, action: Action, requester: str, repository: str) -> list[Rule]:
         request = {
@@ -125,4 +130,5 @@ def _rule(name: str, notes: dict[str, str]) -> Rule:
         reason=notes.get("reason") or "A rule covers this.",
         hard=notes.get("tier") != "soft",
         severity=notes.get("severity", "medium"),
+        category=notes.get("category", ""),
     )

@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 
 import sqlalchemy as sa
 
+from core.events import EventType
 from core.particulars import Needs
 from core.states import LEASED, RunState
 from core.store.database import Tx
 from core.store.rows import as_columns
-from core.store.schema import runs
+from core.store.schema import events, runs
 from core.tasks import Run, Task
 
 _HELD = runs.c.state.in_(sorted(LEASED))
@@ -91,6 +92,14 @@ def contenders(tx: Tx) -> list[Contender]:
         Contender(seq, requester, repository, served, Needs.model_validate_json(needs or "{}"))
         for seq, requester, repository, served, needs in rows
     ]
+
+
+def first_leased(tx: Tx, task_id: str) -> float | None:
+    """From the log, since a run that waited for a person is leased again."""
+    c = events.c
+    query = sa.select(c.at).where(c.task_id == task_id, c.type == EventType.HYDRATION_STARTED)
+    moment: float | None = tx.connection.scalar(query.order_by(c.id).limit(1))
+    return moment
 
 
 def position(tx: Tx, run: Run) -> int:

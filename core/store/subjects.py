@@ -2,11 +2,11 @@
 
 from core.store import marks
 from core.store.database import Tx
-from core.threads import Thread
+from core.threads import API, Thread
 
 
 def remember(tx: Tx, thread: Thread, subject: Thread) -> None:
-    if thread.key != subject.key:
+    if thread.key != subject.key and thread.channel != API:
         marks.put(tx, f"subject:{thread.key}", subject.model_dump_json())
 
 

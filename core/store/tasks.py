@@ -46,6 +46,11 @@ def find(tx: Tx, task_id: str) -> Task | None:
     return next(iter(_newest(tx, 1, tasks.c.id == task_id)), None)
 
 
+def status(tx: Tx, task_id: str) -> str | None:
+    found: str | None = tx.connection.scalar(sa.select(tasks.c.status).where(tasks.c.id == task_id))
+    return found
+
+
 def live_by(tx: Tx, requester: str, most: int) -> list[Task]:
     own = sa.func.lower(tasks.c.requester) == requester.lower()
     return _newest(tx, most, tasks.c.completed_at.is_(None), own)

@@ -4,7 +4,7 @@ import re
 import shlex
 from collections.abc import Sequence
 
-from core.evidence import CheckRun, Comparison, Proof, Result, Shown
+from core.evidence import CheckRun, Comparison, Proof, Result, Shown, only_reads
 from core.git.changes import ChangedFile
 from core.policy.risk import is_test
 from worker.checks.running import run_checks
@@ -13,7 +13,6 @@ from worker.workspace import Workspace
 
 _MOST_NAMED = 50
 _RUNS_TESTS = re.compile(r"test|spec|tox|nox|jest|mocha")
-_ONLY_READS = re.compile(r"lint|mypy|pyright|\btsc\b|ruff|flake8|type-?check|\bvet\b|clippy|format")
 _TAKES_FILES = re.compile(
     r"(?:uv run |poetry run )?(?:python[\d.]* -m )?(?:pytest|unittest)(?: -[\w=-]+)*"
 )
@@ -71,7 +70,7 @@ def _shown(
     unnamed_but_theirs = (
         not old.failing
         and baseline.result is Result.PASSED
-        and not (baseline.flaky or _ONLY_READS.search(old.command))
+        and not (baseline.flaky or only_reads(old.command))
     )
     cases = (
         (new.result is Result.COULD_NOT_RUN, Shown.UNCLEAR, new.reason),

@@ -1,0 +1,38 @@
+"""A function for each `operationId` in openapi.yaml, under that name."""
+
+from collections.abc import Awaitable, Callable, Mapping
+
+from aiohttp import web
+
+from bot.api.contract import operations
+from bot.api.exchange import Answer, Exchange
+from bot.api.routes import (
+    about,
+    approvals,
+    artifacts,
+    creating,
+    credentials,
+    events,
+    policies,
+    runs,
+    subscriptions,
+    tasks,
+    uploads,
+)
+
+Handler = Callable[[Exchange], Awaitable[Answer | web.StreamResponse]]
+
+MODULES = (
+    *(creating, tasks, uploads, events, approvals, policies),
+    *(runs, artifacts, credentials, subscriptions, about),
+)
+
+
+def handlers() -> Mapping[str, Handler]:
+    defined = {
+        name: value
+        for module in MODULES
+        for name, value in vars(module).items()
+        if getattr(value, "__module__", None) == module.__name__
+    }
+    return {operation.id: defined[operation.id] for operation in operations()}

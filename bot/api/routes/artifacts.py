@@ -1,0 +1,83 @@
+"""What runs left. A conversation holds raw prompts, and is never shown."""
+
+import asyncio
+import hashlib
+from dataclasses import replace
+
+from aiohttp import web
+
+from bot.api.errors import not_found
+from bot.api.exchange import Answer, Exchange, Json
+from bot.api.routes.runs import own_run
+from bot.api.shapes.times import moment
+from core.control import ArtifactKind
+from core.redaction import REDACTED
+from core.store import artifacts
+from core.store.artifacts import Artifact
+from core.store.database import Tx
+
+_MEDIA_TYPES: dict[str, str] = {
+    ArtifactKind.PATCH: "text/x-diff",
+    ArtifactKind.PLAN: "text/markdown",
+    ArtifactKind.REPORT: "text/markdown",
+}
+
+
+async def list_artifacts(x: Exchange) -> Answer:
+    def read(tx: Tx) -> list[Artifact]:
+        run, task = own_run(tx, x)
+        patch = run.work.changes and run.work.changes.patch
+        # Of the patches that a run made on its way, only the last is evidence.
+        return [
+            a
+            for a in artifacts.of_task(tx, task.id)
+            if a.id == patch or (a.run_id == run.id and a.content)
+        ]
+
+    page = x.page_of_all(await x.read(read), lambda artifact: {"artifact": artifact})
+    return replace(page, data=[await _described(x, each["artifact"]) for each in page.data])
+
+
+async def get_artifact(x: Exchange) -> Answer:
+    return Answer(await _described(x, await x.read(lambda tx: _own(tx, x))))
+
+
+async def download_artifact(x: Exchange) -> web.Response:
+    content = await _content(x, await x.read(lambda tx: _own(tx, x)))
+    return web.Response(body=content, content_type="application/octet-stream")
+
+
+async def served_patch(x: Exchange, name: str) -> bytes:
+    """A stored patch is exact, so it may show a secret that the repository already had."""
+    text, redactor = (
+        (await x.services.blobs.get(name)).decode("latin-1"),
+        x.services.screen.redactor,
+    )
+    return (await asyncio.to_thread(redactor.redact, text, diff=True)).encode("latin-1")
+
+
+def _own(tx: Tx, x: Exchange) -> Artifact:
+    artifact = artifacts.find(tx, x.parameters["artifact_id"])
+    if artifact is None or artifact.kind == ArtifactKind.CONVERSATION:
+        raise not_found("artifact")
+    x.own_task(tx, artifact.task_id)
+    return artifact
+
+
+async def _content(x: Exchange, artifact: Artifact) -> bytes:
+    return artifact.content.encode() if artifact.content else await served_patch(x, artifact.id)
+
+
+async def _described(x: Exchange, artifact: Artifact) -> Json:
+    content = await _content(x, artifact)
+    digest = hashlib.sha256(content).hexdigest()
+    return {
+        "artifact_id": artifact.id,
+        "run_id": artifact.run_id,
+        "type": artifact.kind.upper(),
+        "content_type": _MEDIA_TYPES.get(artifact.kind, "application/json"),
+        "sha256": digest,
+        "size_bytes": len(content),
+        "redaction_status": "REDACTED" if REDACTED.encode() in content else "CLEAN",
+        "created_at": moment(artifact.created_at),
+    }

@@ -1,0 +1,37 @@
+"""What the routes work with."""
+
+import asyncio
+from dataclasses import dataclass
+
+from bot.api.auth import Authenticator
+from bot.fetching import Fetcher
+from bot.github.directory import Directory
+from bot.settings.model import Settings
+from bot.vault import Vault
+from core.addresses import AddressGuard
+from core.blobs import Blobs
+from core.control import ControlPlane
+from core.git.command import Git
+from core.limits import Limits
+from core.ports import Source
+from core.screening import Screen
+from core.store.database import Database
+
+
+@dataclass(frozen=True)
+class Services:
+    settings: Settings
+    limits: Limits
+    public_url: str | None
+    db: Database
+    blobs: Blobs
+    git: Git
+    control: ControlPlane
+    source: Source
+    directory: Directory
+    screen: Screen
+    guard: AddressGuard
+    fetcher: Fetcher
+    vault: Vault
+    authenticator: Authenticator
+    stopping: asyncio.Event
