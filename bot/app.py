@@ -27,6 +27,8 @@ from bot.github.oauth import oauth_for
 from bot.github.objects import GITHUB
 from bot.github.reading import ThreadReader
 from bot.health import Health
+from bot.remotes.forge import RemoteForge
+from bot.remotes.registry import KINDS
 from bot.settings.model import GitHubSettings, Settings
 from bot.settings.proxies import Proxies
 from bot.slack.incoming import SLACK
@@ -110,8 +112,9 @@ async def serve(
         desk, files = GitHubDesk(app, settings.command_prefix), ConfigFiles(app, host.clock)
         fetcher = startup.fetcher(settings, [github.web_url], host.environment)
         reader = ThreadReader(db, app, desk, await stack.enter_async_context(fetcher), redactor)
-        forge = Forges({GITHUB: GitHubForge(app, files)})
-        directory = Directory(app, reader)
+        elsewhere = RemoteForge(settings.git_remotes_file, host.mirrors, redactor)
+        forge = Forges({GITHUB: GitHubForge(app, files), **dict.fromkeys(KINDS, elsewhere)})
+        directory = Directory(app, reader, settings.git_remotes_file)
         await startup.greet_github(desk)
         await db.write(partial(_take_over, limits=limits))
 

@@ -7,8 +7,8 @@ from core.failures import Cause, Refused
 from core.git.changes import ChangedFile
 from core.git.command import Remote
 from core.git.mirror import EMPTY_COMMIT, Mirror
-from core.ports import CommitText, Forge, PostedReview, Survey
-from core.tasks import Task, TaskView, Terms
+from core.ports import CommitText, Forge, PostedReview, Pushed, Survey
+from core.tasks import Task, TaskView
 from core.threads import NO_REPOSITORY, Repository
 
 
@@ -32,16 +32,23 @@ class Forges:
     async def describe_commit(self, view: TaskView) -> CommitText:
         return await self._of(view.task.order.repository).describe_commit(view)
 
-    async def push(self, terms: Terms, mirror: Mirror, remote: Remote, commit: str) -> str:
-        return await self._of(terms.repository).push(terms, mirror, remote, commit)
+    async def push(
+        self,
+        view: TaskView,
+        mirror: Mirror,
+        remote: Remote,
+        commit: str,
+        files: Sequence[ChangedFile],
+    ) -> Pushed:
+        return await self._of(view.task.order.repository).push(view, mirror, remote, commit, files)
 
     async def post_review(self, view: TaskView, *, again: bool) -> PostedReview:
         return await self._of(view.task.order.repository).post_review(view, again=again)
 
     async def propose(
-        self, view: TaskView, mirror: Mirror, commit: str, files: Sequence[ChangedFile]
+        self, view: TaskView, mirror: Mirror, pushed: Pushed, files: Sequence[ChangedFile]
     ) -> tuple[int | None, str]:
-        return await self._of(view.task.order.repository).propose(view, mirror, commit, files)
+        return await self._of(view.task.order.repository).propose(view, mirror, pushed, files)
 
     def _of(self, repository: Repository) -> Forge:
         if repository.forge not in self.by_name:

@@ -26,6 +26,7 @@ class Cause(StrEnum):
     BASE_MISSING = auto()
     DEFAULT_BRANCH = auto()
     NO_ACCESS = auto()
+    NOT_ON_THIS_HOST = auto()
     PERMISSION_MISSING = auto()
     CONFIG_INVALID = auto()
     RECIPE_UNKNOWN = auto()

@@ -8,7 +8,7 @@ from core.approvals import Approval
 from core.git.changes import ChangedFile
 from core.git.command import Remote
 from core.git.mirror import Mirror
-from core.tasks import Task, TaskView, Terms
+from core.tasks import Task, TaskView
 from core.threads import Remark, Repository, Thread
 
 
@@ -52,6 +52,14 @@ class CommitText:
 
 
 @dataclass(frozen=True)
+class Pushed:
+    commit: str
+    """The one that the branch has, which is another if the forge had to sign it."""
+    said: str = ""
+    """What git and the remote printed."""
+
+
+@dataclass(frozen=True)
 class PostedReview:
     url: str
     inline: bool = True
@@ -69,16 +77,26 @@ class Forge(Source, Protocol):
     async def describe_commit(self, view: TaskView) -> CommitText:
         """The same text each time, so that a repeated publish makes the same commit."""
 
-    async def push(self, terms: Terms, mirror: Mirror, remote: Remote, commit: str) -> str:
-        """Returns the commit that the branch has, which differs if the forge had to sign it."""
+    async def push(
+        self,
+        view: TaskView,
+        mirror: Mirror,
+        remote: Remote,
+        commit: str,
+        files: Sequence[ChangedFile],
+    ) -> Pushed:
+        """Never by force, and safe to repeat. On some forges the push itself proposes."""
 
     async def post_review(self, view: TaskView, *, again: bool) -> PostedReview:
         """Also resolves what it found fixed. With `again`, it may have been posted already."""
 
     async def propose(
-        self, view: TaskView, mirror: Mirror, commit: str, files: Sequence[ChangedFile]
+        self, view: TaskView, mirror: Mirror, pushed: Pushed, files: Sequence[ChangedFile]
     ) -> tuple[int | None, str]:
-        """See to it that the task's branch has one open pull request: its number and address."""
+        """See to it that the task's branch has one open pull request: its number and address.
+
+        `(None, "")` where there is none to be had.
+        """
 
 
 @dataclass(frozen=True)

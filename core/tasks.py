@@ -147,6 +147,11 @@ class Task(Value):
     def pull_request(self) -> int | None:
         return (self.publication and self.publication.number) or self.order.pull_request
 
+    @property
+    def has_published_branch(self) -> bool:
+        """It, or a task that it continues, has pushed."""
+        return bool(self.publication or self.pull_request or self.order.particulars.on_branch)
+
 
 class Terms(Value):
     """What the pre-flight settled for a run."""

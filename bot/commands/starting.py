@@ -40,7 +40,7 @@ def order_for(call: Call, workflow: Workflow, options: Options) -> Order:
 
 
 def start_change(tx: Tx, call: Call, workflow: Workflow) -> None:
-    """If the thread has a pull request, this adds to it rather than open a second."""
+    """If the thread has a pull request or a pushed branch, this adds to that."""
     last = tasks.latest_writer(tx, call.subject)
     if last and last.completed_at is None:
         raise Declined(replies.already_running(call.prefix))
@@ -48,7 +48,7 @@ def start_change(tx: Tx, call: Call, workflow: Workflow) -> None:
     if order.pull and not order.automatic:  # A person has stepped in: red CI gets new attempts.
         pulls.put(tx, order.pull_thread, pulls.get(tx, order.pull_thread).but(repairs=0))
     same_base = last and (order.pull or call.options.base in (None, last.order.options.base))
-    if last and last.pull_request and same_base and not _fork_has_moved(tx, order):
+    if last and last.has_published_branch and same_base and not _fork_has_moved(tx, order):
         if order.pull is None:
             order = order.but(options=order.options.but(base=last.order.options.base))
         continuing.submit_after(tx, last, order, call.discussion, call.limits, keep_patch=False)

@@ -1,11 +1,14 @@
 """Finding repositories and issues by name, for commands that are given outside GitHub."""
 
 import asyncio
+from dataclasses import replace
 
+from bot.commands.addressing import Audience
 from bot.commands.command import Access
 from bot.github import objects
 from bot.github.app import GitHubApp
 from bot.github.reading import ThreadReader
+from bot.remotes.registry import KINDS, Registry
 from core.threads import Repository, Thread
 
 MOST_OFFERED = 40
@@ -13,14 +16,23 @@ MOST_OFFERED = 40
 
 
 class Directory:
-    def __init__(self, app: GitHubApp, reader: ThreadReader) -> None:
+    def __init__(self, app: GitHubApp, reader: ThreadReader, remotes: Registry) -> None:
         self.reader = reader
         self.desk = reader.desk
         self.web_url = app.settings.web_url
         self._app = app
+        self._remotes = remotes
+
+    async def audience(self) -> Audience:
+        """GitHub's, with the registered remotes."""
+        audience = await self.desk.audience()
+        registered = (each.id for each in self._remotes.repositories)
+        return replace(audience, repositories=(*audience.repositories, *registered))
 
     async def repository(self, name: str) -> Repository | None:
-        """None unless the App is installed there and allowed to work there."""
+        """A registered remote, or else one where the App is installed and allowed to work."""
+        if registered := self._remotes.named(name):
+            return registered
         audience = await self.desk.audience()
         installed = audience.serves(name) and await self._app.as_app.find(
             f"/repos/{name}/installation"
@@ -35,18 +47,24 @@ class Directory:
         return repository if repository and audience.serves(repository.name) else None
 
     async def issue(self, subject: Thread) -> objects.Issue | None:
+        if subject.repository.forge in KINDS:
+            return None
         url = f"/repos/{subject.repository.name}/issues/{subject.number}"
         found = await self._app.api(subject.repository).find(url)
         return objects.Issue.model_validate(found) if found else None
 
     async def access(self, repository: Repository, login: str) -> Access:
+        if repository.forge in KINDS:
+            return Access.WRITE if self._remotes.admits(repository, login) else Access.NONE
         return await self.desk.access(repository, login)
 
     async def writable(self, repository: Repository, login: str) -> bool:
         return await self.access(repository, login) >= Access.WRITE
 
     async def writable_by(self, login: str) -> list[str]:
-        offered = await self._some_repositories()
+        on_github = await self._some_repositories()
+        offered = self._remotes.repositories
+        offered += [each for each in on_github if not self._remotes.named(each.name)]
         allowed = await asyncio.gather(*(self.writable(each, login) for each in offered))
         return sorted(each.name for each, yes in zip(offered, allowed, strict=True) if yes)
 

@@ -18,8 +18,8 @@ from core.git.changes import ChangedFile
 from core.git.command import Remote
 from core.git.mirror import Mirror
 from core.git.pushing import push
-from core.ports import CommitText, PostedReview, Survey
-from core.tasks import Task, TaskView, Terms
+from core.ports import CommitText, PostedReview, Pushed, Survey
+from core.tasks import Task, TaskView
 from core.threads import Repository
 
 
@@ -62,32 +62,40 @@ class GitHubForge:
         message = wording.commit_message(view, f"{requester} <{account}@users.noreply.{host}>")
         return CommitText(login, f"{login}@users.noreply.{host}", message)
 
-    async def push(self, terms: Terms, mirror: Mirror, remote: Remote, commit: str) -> str:
+    async def push(
+        self,
+        view: TaskView,
+        mirror: Mirror,
+        remote: Remote,
+        commit: str,
+        files: Sequence[ChangedFile],
+    ) -> Pushed:
+        terms = view.run.agreed
         repository, branch = terms.repository, terms.branch
         # An unsigned commit could be pushed to its own branch, and then never be merged.
         branches = {branch, terms.base_branch}
         if not await requires_signatures(self._app.api(repository), repository, branches):
             try:
                 await push(mirror, remote, branch, commit)
-                return commit
+                return Pushed(commit)
             except (
                 Refused
             ) as refusal:  # Classic branch protection shows in no list that we can read.
                 if "verified signatures" not in refusal.failure.output:
                     raise
         api = self._app.with_token(repository, remote.token or "")
-        return await push_signed(api, repository, mirror, remote, branch, commit)
+        return Pushed(await push_signed(api, repository, mirror, remote, branch, commit))
 
     async def post_review(self, view: TaskView, *, again: bool) -> PostedReview:
         return await post_review(self._app, view, again=again)
 
     async def propose(
-        self, view: TaskView, mirror: Mirror, commit: str, files: Sequence[ChangedFile]
+        self, view: TaskView, mirror: Mirror, pushed: Pushed, files: Sequence[ChangedFile]
     ) -> tuple[int | None, str]:
         order = view.task.order
         if order.adds_to_pull and not order.on_pull.ours:
             return order.on_pull.number, order.on_pull.url
-        pull = await self._describe(view, mirror, commit, files)
+        pull = await self._describe(view, mirror, pushed.commit, files)
         return pull["number"], pull["html_url"]
 
     async def _describe(

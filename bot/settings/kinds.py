@@ -13,6 +13,7 @@ from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from cryptography.hazmat.primitives.serialization import load_pem_private_key
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
+from bot.remotes.registry import Registry, read_registry
 from core.failures import Refused
 from core.model_options import PROVIDERS, StatedPrice
 from core.policy.rules import read_rules
@@ -130,7 +131,7 @@ def _patterns(value: str) -> tuple[re.Pattern[str], ...]:
 
 
 def key_file(value: str) -> Path | None:
-    """The file that a private key setting names, if it names one."""
+    """The file that a setting which holds secrets names, if it names one."""
     try:
         return path.resolve() if (path := Path(value).expanduser()).is_file() else None
     except (OSError, RuntimeError):
@@ -179,6 +180,7 @@ PrivateKey = Annotated[RSAPrivateKey, PlainValidator(_private_key)]
 RulesFile = Annotated[str, AfterValidator(_rules)]
 TextFile = Annotated[str, AfterValidator(_text)]
 PatternsFile = Annotated[tuple[re.Pattern[str], ...], PlainValidator(_patterns)]
+RemotesFile = Annotated[Registry, PlainValidator(lambda value: read_registry(_content(value)))]
 SlackUsers = Annotated[dict[str, str], _pairs(r"[UW]\w+", r"[\w-]+", "U123=login")]
 ChannelRepositories = Annotated[
     dict[str, str], _pairs(r"[CGD]\w+", r"[\w-]+/[\w.-]+", "C123=acme/shop")

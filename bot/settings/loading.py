@@ -58,7 +58,8 @@ class SettingsReader:
         return settings, github
 
     def general(self) -> Settings:
-        files = (self._file, key_file(self._values.get("github_private_key", "")))
+        named = (self._values.get(name, "") for name in ("github_private_key", "git_remotes_file"))
+        files = (self._file, *map(key_file, named))
         settings = self._read(Settings, {"secret_paths": [f for f in files if f and f.is_file()]})
         if settings and settings.model:
             provider = settings.model.partition(":")[0]

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 from platformdirs import user_data_path
 from pydantic import ConfigDict, Field, SecretStr
 
+from bot.remotes.registry import Registry
 from bot.settings import kinds
 from bot.slack.incoming import SLACK
 from core.budget import Budget
@@ -106,6 +107,7 @@ class Settings(Value):
     rules_file: kinds.RulesFile = ""
     blocked_patterns_file: kinds.PatternsFile = ()
     content_policy_file: kinds.TextFile = ""
+    git_remotes_file: kinds.RemotesFile = Field(default_factory=Registry)
 
     secret_paths: tuple[Path, ...] = ()
     """Not a variable: the files that settings were read from, which no sandbox may show."""

@@ -11,6 +11,7 @@ from bot.commands.dispatcher import ATTEMPTS, Dispatcher, decline
 from bot.commands.parser import Invocation, Mistake, parse
 from bot.github.directory import Directory
 from bot.handlers.payloads import Heard
+from bot.remotes.registry import KINDS
 from bot.slack import wording
 from bot.slack.channel import SlackChannel
 from bot.slack.client import Slack
@@ -69,7 +70,7 @@ class SlackDesk:
             decline(tx, _request(asked, asked.thread()), replies.could_not_handle())
 
     async def _handle(self, asked: Incoming, request: Request) -> Effect:
-        us, audience = await self.slack.identity(), await self.directory.desk.audience()
+        us, audience = await self.slack.identity(), await self.directory.audience()
         text = said_to(us.user, asked.text, audience.prefix)
         if asked.user == us.user:
             return nothing
@@ -95,6 +96,12 @@ class SlackDesk:
             # The same words as for a name that does not exist, which tells nobody that it does.
             hidden = wording.no_such_repository(named[0].repository) if named else None
             raise Declined(hidden or replies.no_write_access())
+        if (
+            subject
+            and subject.repository.forge in KINDS
+            and any(t.number is not None for t in named)
+        ):
+            raise Declined(wording.no_issues_there(subject.repository.name))
         effect = await self.dispatcher.act(
             request, said, us.prefix, partial(self._read, asked, said, request, named)
         )

@@ -15,6 +15,7 @@ from core.tasks import TaskView
 # A button's action is the verb that it stands for.
 APPROVE, DENY, REVISE, CANCEL = VERB_BUTTONS = ("approve", "deny", "revise", "cancel")
 PICK = "pick"
+_MOST_OPTIONS = 100  # Slack refuses a longer menu.
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ def notice_home(markdown: str) -> Block:
 def not_linked(user: str, link: str | None) -> str:
     operator = f"whoever runs Shipmate to add `{user}=YOUR-LOGIN` to `SHIPMATE_SLACK_USERS`"
     how = f"[Link your GitHub account]({link}), or ask {operator}" if link else f"Ask {operator}"
-    why = "I act with your rights on GitHub, and your Slack account is not linked yet."
+    why = "I act with the rights of your GitHub login, and your Slack account is not linked yet."
     return f"{why} {how}. Then try again."
 
 
@@ -120,6 +121,13 @@ def no_such_repository(name: str) -> str:
 
 def no_such_issue(name: str, number: int) -> str:
     return f"{code(name)} has no issue {number}."
+
+
+def no_issues_there(name: str) -> str:
+    return (
+        f"{code(name)} is not on GitHub, so I cannot read its issues or merge requests. Leave the "
+        "number out, and say in your message what you want."
+    )
 
 
 def no_repositories() -> str:
@@ -160,7 +168,7 @@ def _prompt(shown: Prompt, prefix: str) -> list[Block]:
 
 
 def _picker(key: str, repositories: Sequence[str]) -> Block:
-    options = [{"text": _plain(name[-75:]), "value": name} for name in repositories]
+    options = [{"text": _plain(name[-75:]), "value": name} for name in repositories[:_MOST_OPTIONS]]
     menu = {"type": "static_select", "action_id": PICK, "placeholder": _plain("Repository")}
     return {**_actions(menu | {"options": options}), "block_id": key}
 

@@ -2,6 +2,7 @@
 
 from urllib.parse import quote as url_quote
 
+from bot.remotes.registry import GITLAB
 from bot.wording.markdown import code, quote
 from core.tasks import TaskView
 from core.work import Citation
@@ -9,8 +10,7 @@ from core.work import Citation
 
 def answer(view: TaskView) -> str:
     work = view.run.work
-    base = f"{view.run.agreed.web_url}/blob/{work.start}"
-    found = [f"- [{_place(c)}]({base}/{_anchor(c)})" for c in work.citations if c.exists]
+    found = [f"- {_linked(view, c)}" for c in work.citations if c.exists]
     missing = [_place(citation) for citation in work.citations if not citation.exists]
     parts = [f"From the code at {(work.start or '')[:12]}:", quote(work.summary, 40_000)]
     if found:
@@ -27,7 +27,16 @@ def _place(citation: Citation) -> str:
     return code(f"{citation.path}:{citation.first}{span}")
 
 
-def _anchor(citation: Citation) -> str:
-    span = f"-L{citation.last}" if citation.last != citation.first else ""
+def _linked(view: TaskView, citation: Citation) -> str:
+    terms = view.run.agreed
+    if not terms.web_url:
+        return _place(citation)
+    blob, to = ("-/blob", "-") if terms.repository.forge == GITLAB else ("blob", "-L")
+    address = f"{terms.web_url}/{blob}/{view.run.work.start}/{_anchor(citation, to)}"
+    return f"[{_place(citation)}]({address})"
+
+
+def _anchor(citation: Citation, to: str) -> str:
+    span = f"{to}{citation.last}" if citation.last != citation.first else ""
     source = "?plain=1" if citation.path.lower().endswith((".md", ".rst")) else ""
     return f"{url_quote(citation.path)}{source}#L{citation.first}{span}"

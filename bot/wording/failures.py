@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from bot.remotes.registry import KINDS
 from bot.wording.markdown import code
 from core.failures import Cause, Failure
 from core.tasks import Terms
@@ -78,6 +79,10 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
     Cause.NO_ACCESS: (
         "The App cannot reach this repository: it was removed or suspended.",
         "Install it here again, then {retry}.",
+    ),
+    Cause.NOT_ON_THIS_HOST: (
+        "This repository is reached with git alone, which cannot serve {feature}.",
+        "Leave that out, and {again}.",
     ),
     Cause.PERMISSION_MISSING: (
         "The App lacks write permission for {permissions}.",
@@ -256,6 +261,31 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
     ),
 }
 
+_ENTRY = "its entry in `SHIPMATE_GIT_REMOTES_FILE`"
+_ON_OTHER_HOSTS: Mapping[Cause, tuple[str, str]] = {
+    **EXPLANATIONS,
+    Cause.REPOSITORY_EMPTY: (
+        "The repository has no default branch with commits.",
+        "Push a first commit, or point its `HEAD` at a branch that exists, then {retry}.",
+    ),
+    Cause.NO_ACCESS: (
+        "I cannot read this repository.",
+        f"{_OPERATOR} check `url` and `read_token` in {_ENTRY}, then {{retry}}.",
+    ),
+    Cause.CHECKOUT_FAILED: (
+        "The repository could not be checked out.",
+        "If its host was having trouble, {retry}.",
+    ),
+    Cause.PUSH_REJECTED: (
+        "The push to {branch} was rejected.",
+        f"{_OPERATOR} check the host's rules, and `kind` and `write_token` in {_ENTRY}. "
+        "Then {retry}, which calls no model.",
+    ),
+    Cause.FORGE_UNAVAILABLE: (
+        "The repository's host kept failing to answer.",
+        EXPLANATIONS[Cause.FORGE_UNAVAILABLE][1],
+    ),
+}
 
 _RAISED_BY = {
     Cause.COST_LIMIT: ("max_cost_usd", "--budget"),
@@ -263,13 +293,19 @@ _RAISED_BY = {
 }
 
 
-def explain(failure: Failure, prefix: str | None, terms: Terms | None = None) -> Explanation:
-    """`prefix` is how commands start in this channel. The terminal has none."""
+def explain(
+    failure: Failure, prefix: str | None, terms: Terms | None = None, forge: str = ""
+) -> Explanation:
+    """`prefix` is how commands start in this channel. The terminal has none.
+
+    `forge` says where the repository is, for a run that has no terms yet.
+    """
     words = {name: code(fact, 500) for name, fact in failure.facts.items()}
     words |= dict.fromkeys(("retry", "again"), "run this again")
     words |= dict.fromkeys(("carry_on", "more"), "apply the patch and run this again")
+    elsewhere = (terms.repository.forge if terms else forge) in KINDS
     on_pull = terms is not None and terms.start_branch == terms.branch
-    words["nothing"] = "nothing was pushed" if on_pull else "there is no pull request"
+    words["nothing"] = "nothing was pushed" if on_pull or elsewhere else "there is no pull request"
     if prefix:
         words["retry"] = f"comment `{prefix} retry`"
         words["again"] = f"ask again with `{prefix} fix`"
@@ -280,5 +316,5 @@ def explain(failure: Failure, prefix: str | None, terms: Terms | None = None) ->
         # Only what the command itself lowered can be raised by another.
         if getattr(terms.budget, field) < (most := getattr(terms.ceiling, field)):
             words["more"] = f"comment `{prefix} retry {option} {most:g}`, or with a smaller figure"
-    what, remedy = EXPLANATIONS[failure.cause]
+    what, remedy = (_ON_OTHER_HOSTS if elsewhere else EXPLANATIONS)[failure.cause]
     return Explanation(what.format_map(words), remedy.format_map(words))

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
+from bot.remotes.registry import GITLAB
 from bot.wording import answers, evidence, progress, reviews
 from bot.wording.failures import explain
 from bot.wording.markdown import block, code, details, quote
 from bot.wording.progress import spending
 from core.failures import Cause, Failure
 from core.git.changes import file_sections
+from core.particulars import Completion
 from core.ports import Addressed, Outcome, Patch
 from core.tasks import Publication, TaskView
 from core.text.cleaning import visible
@@ -27,18 +29,17 @@ def result(ended: Outcome, prefix: str) -> str:
         ]
     elif published is None:
         parts = [answers.answer(view)]
-    elif view.task.order.adds_to_pull:
-        pushed = (
-            f"Pushed {published.commit[:12]} to {progress.link(published)}: {_size(published)}."
-        )
+    elif view.task.order.adds_to_pull or published.number is None:
+        place = progress.link(view.task, published)
         parts = [
-            pushed,
+            f"Pushed {published.commit[:12]} to {place}: {_size(published)}.",
+            _unproposed(view, published),
             merged(view),
             account(view, 10_000) * bool(work.summary),
             evidence.everything(work),
         ]
     else:
-        ready = f"[Pull request #{published.number}]({published.url}) is ready: {_size(published)}."
+        ready = f"{progress.link(view.task, published, capital=True)} is ready: {_size(published)}."
         parts = [ready, evidence.everything(work)]
     return "\n\n".join(filter(None, parts))
 
@@ -71,6 +72,14 @@ def merged(view: TaskView) -> str:
     return f"It merges {code(view.run.agreed.base_branch)}, which conflicted in {paths}."
 
 
+def _unproposed(view: TaskView, published: Publication) -> str:
+    order = view.task.order
+    meant = order.repository.forge == GITLAB and order.particulars.completion != Completion.BRANCH
+    if published.number or not meant:
+        return ""
+    return "⚠️ GitLab named no merge request for it. If there is none, open one from that branch."
+
+
 def _size(published: Publication) -> str:
     files = f"{published.files} file{'s' * (published.files != 1)}"
     return f"{files}, +{published.added} -{published.removed}"
@@ -78,7 +87,8 @@ def _size(published: Publication) -> str:
 
 def stopped(view: TaskView, prefix: str | None) -> str:
     failure = view.run.failure or Failure(cause=Cause.INTERNAL)
-    explained, work = explain(failure, prefix, view.run.terms), view.run.work
+    work = view.run.work
+    explained = explain(failure, prefix, view.run.terms, view.task.order.repository.forge)
     parts = [explained.what]
     if failure.output:
         parts.append(block(keep_ends(visible(failure.output), 6000)))

@@ -1,13 +1,15 @@
 """Where a task stands."""
 
+from bot.remotes.registry import GIT, GITLAB
 from bot.wording.evidence import verdict
 from bot.wording.failures import explain
 from bot.wording.markdown import code
 from core import workflows
 from core.budget import MICROS
 from core.failures import Cause
+from core.particulars import Completion
 from core.states import RunState
-from core.tasks import Publication, TaskView
+from core.tasks import Order, Publication, Task, TaskView
 from core.text.quantities import format_duration, format_usd
 
 _LABELLED = {
@@ -22,7 +24,6 @@ _LABELLED = {
     "Make the change": (workflows.AGENT, workflows.PATCH),
     "Run the checks after the change": (workflows.VERIFY, workflows.PROVE),
     "Have the change judged": (workflows.JUDGE,),
-    "Open a pull request": (workflows.PUBLISH,),
 }
 
 
@@ -31,12 +32,18 @@ def labels(view: TaskView) -> dict[str, str]:
     named = {step: label for label, steps in _LABELLED.items() for step in steps}
     if not (view.run.terms and view.run.terms.judged):
         del named[workflows.JUDGE], named[workflows.REFUTE]
-    if view.task.order.pull_request:
-        named[workflows.PUBLISH] = "Update the pull request"
+    named[workflows.PUBLISH] = _publishing(view.task.order)
     found, label = {}, ""
     for step in view.task.workflow.steps:
         found[step.name] = label = named.get(step, label)
     return found
+
+
+def _publishing(order: Order) -> str:
+    if order.repository.forge == GIT or order.particulars.completion is Completion.BRANCH:
+        return "Push the branch"
+    kind = "merge request" if order.repository.forge == GITLAB else "pull request"
+    return f"Update the {kind}" if order.pull_request else f"Open a {kind}"
 
 
 def status(view: TaskView, prefix: str) -> str:
@@ -49,14 +56,13 @@ def status(view: TaskView, prefix: str) -> str:
 
 def headline(view: TaskView, prefix: str) -> str:
     run, published = view.run, view.task.publication
-    pull = link(published) if published else ""
+    pull = link(view.task, published) if published else ""
     if run.failure:
-        explained = explain(run.failure, prefix, run.terms)
-        opened = (
-            f" By then {pull} had been {'updated' if view.task.order.pull_request else 'opened'}."
-            if pull
-            else ""
-        )
+        explained = explain(run.failure, prefix, run.terms, view.task.order.repository.forge)
+        opened = ""
+        if published:
+            done = "updated" if view.task.order.pull_request else "opened"
+            opened = f" By then {pull} had been {done if published.number else 'pushed'}."
         if run.failure.cause is Cause.CANCELLED:
             return f"**Cancelled** by {code(run.failure.facts['by'])}.{opened} {explained.remedy}"
         return f"**Stopped.** {explained.what}{opened}"
@@ -74,8 +80,11 @@ def headline(view: TaskView, prefix: str) -> str:
     return f"**{doing}.**" + (f" This is attempt {run.attempt}." if run.attempt > 1 else "")
 
 
-def link(published: Publication) -> str:
-    return f"[pull request #{published.number}]({published.url})"
+def link(task: Task, published: Publication, *, capital: bool = False) -> str:
+    if published.number is None:
+        return f"{'Branch' if capital else 'branch'} {code(task.branch)}"
+    kind = "merge request !" if task.order.repository.forge == GITLAB else "pull request #"
+    return f"[{kind.capitalize() if capital else kind}{published.number}]({published.url})"
 
 
 def unread(view: TaskView) -> str:

@@ -37,7 +37,7 @@ _SYNTAX_HINTS = {
 }
 
 
-class _Mistake(Exception):
+class Mistake(Exception):
     def __init__(self, line: int, text: str) -> None:
         super().__init__(f"Line {line}: {text}")
 
@@ -45,8 +45,8 @@ class _Mistake(Exception):
 def read_config(content: bytes, origin: str) -> RepoConfig:
     lines: dict[Path, int] = {}
     try:
-        return RepoConfig.model_validate(_load(content, lines) or {})
-    except _Mistake as mistake:
+        return RepoConfig.model_validate(load_yaml(content, lines) or {})
+    except Mistake as mistake:
         problems = [str(mistake)]
     except ValidationError as invalid:
         found = sorted(_explain(error, lines) for error in invalid.errors())
@@ -54,9 +54,10 @@ def read_config(content: bytes, origin: str) -> RepoConfig:
     raise Refused(Cause.CONFIG_INVALID, "\n".join(problems), origin=origin)
 
 
-def _load(content: bytes, lines: dict[Path, int]) -> object:
+def load_yaml(content: bytes, lines: dict[Path, int]) -> object:
+    """Fills `lines` with the line of each value."""
     if len(content) > MAX_BYTES:
-        raise _Mistake(1, f"the file is larger than {MAX_BYTES // 1024} KB.")
+        raise Mistake(1, f"the file is larger than {MAX_BYTES // 1024} KB.")
     try:
         text = decode(content).replace("\xa0", " ")
         # YAML forbids tabs here, but they are invisible and mean nothing.
@@ -65,17 +66,17 @@ def _load(content: bytes, lines: dict[Path, int]) -> object:
         root = yaml.compose(text, yaml.SafeLoader)
         return _plain(root, (), lines) if root else None
     except Undecodable as error:
-        raise _Mistake(error.line, f"this line {error}.") from None
+        raise Mistake(error.line, f"this line {error}.") from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
-        raise _Mistake(line, "there is a control character here. Remove it.") from None
+        raise Mistake(line, "there is a control character here. Remove it.") from None
     except yaml.MarkedYAMLError as error:
         unclosed = re.search("flow|quoted|simple key", error.context or "")
         mark = error.context_mark if unclosed else error.problem_mark
         hints = (hint for sign, hint in _SYNTAX_HINTS.items() if sign in str(error))
         hint = next(hints, "Check its indentation, brackets and quotes.")
         line = mark.line + 1 if mark else 1
-        raise _Mistake(line, f"this is not valid YAML ({error.problem}). {hint}") from None
+        raise Mistake(line, f"this is not valid YAML ({error.problem}). {hint}") from None
 
 
 def _check_depth(text: str) -> None:
@@ -86,14 +87,14 @@ def _check_depth(text: str) -> None:
         depth -= isinstance(event, yaml.CollectionEndEvent)
         if depth > MAX_DEPTH:
             line = event.start_mark.line + 1 if event.start_mark else 1
-            raise _Mistake(line, f"this is nested over {MAX_DEPTH} deep.")
+            raise Mistake(line, f"this is nested over {MAX_DEPTH} deep.")
 
 
 def _plain(node: yaml.Node, path: Path, lines: dict[Path, int]) -> object:
     """Scalars stay text, so that the commands `true` and `007` mean what they say."""
     line = lines.setdefault(path, node.start_mark.line + 1)
     if len(lines) > MAX_NODES or len(path) > MAX_DEPTH:
-        raise _Mistake(line, f"the file has over {MAX_NODES} values, or refers to itself.")
+        raise Mistake(line, f"the file has over {MAX_NODES} values, or refers to itself.")
     if isinstance(node, yaml.SequenceNode):
         return [_plain(item, (*path, index), lines) for index, item in enumerate(node.value)]
     if isinstance(node, yaml.MappingNode):
@@ -101,14 +102,14 @@ def _plain(node: yaml.Node, path: Path, lines: dict[Path, int]) -> object:
         for key, value in node.value:
             name, line = str(key.value), key.start_mark.line + 1
             if not isinstance(key, yaml.ScalarNode):
-                raise _Mistake(line, "a key must be plain text. Put quotes around this value.")
+                raise Mistake(line, "a key must be plain text. Put quotes around this value.")
             if name in mapping:
-                raise _Mistake(line, f"`{name}` is also on line {lines[*path, name]}. Keep one.")
+                raise Mistake(line, f"`{name}` is also on line {lines[*path, name]}. Keep one.")
             lines[*path, name] = line
             mapping[name] = _plain(value, (*path, name), lines)
         return mapping
     if re.match("[“‘„]", node.value):  # noqa: RUF001
-        raise _Mistake(line, 'this value is in curly quotes. Use straight ones: "like this".')
+        raise Mistake(line, 'this value is in curly quotes. Use straight ones: "like this".')
     return None if node.tag.endswith(":null") else node.value
 
 

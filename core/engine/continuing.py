@@ -45,7 +45,7 @@ def submit_after(
         "pull_request": order.pull_request or earlier.pull_request,
         "title": earlier.order.title,
     }
-    if earlier.publication and earlier.publication.number is None:
+    if earlier.has_published_branch and earlier.pull_request is None:
         order = order.but(particulars=order.particulars.but(on_branch=True))
     if order.thread.key != earlier.order.thread.key:  # The report itself is in the other thread.
         known = tasks.discussion(tx, earlier.id)

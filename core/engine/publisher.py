@@ -65,33 +65,35 @@ class Publisher:
         mirror = self.mirrors.of(terms.repository)
         patch = await self.blobs.get(changes.patch)
         origin = await self._rebuild(mirror, terms, changes, patch)
-        files = pushed = await mirror.changed_files(origin, changes.tree)
+        files = sent = await mirror.changed_files(origin, changes.tree)
         if len(changes.parents) > 1:  # Rules cover what the agent changed; permissions, all of it.
-            pushed = await mirror.changed_files(changes.parents[0], changes.tree)
+            sent = await mirror.changed_files(changes.parents[0], changes.tree)
         reviewed = await asyncio.to_thread(review, files, Policy(task, terms), self.redactor)
         # Before anyone is asked: approving what cannot be pushed would waste their time.
-        access = await self.forge.write_access(terms.repository, pushed)
+        access = await self.forge.write_access(terms.repository, sent)
         if ask := _awaited(view, reviewed, changes, patch):
             return partial(_park, run_id=run_id, ask=ask)
 
         text = await self.forge.describe_commit(view)
         commit = await commit_tree(mirror, changes.tree, changes.parents, text, task.created_at)
-        try:
-            if await self._still_wanted(run_id):
-                commit = await self.forge.push(terms, mirror, await access(), commit)
-        except BranchMoved as moved:
-            return partial(_rebase, run_id=run_id, onto=moved.head, limits=self.limits)
         if not await self._still_wanted(run_id):
             return nothing
+        try:
+            pushed = await self.forge.push(view, mirror, await access(), commit, files)
+        except BranchMoved as moved:
+            return partial(_rebase, run_id=run_id, onto=moved.head, limits=self.limits)
+        # A push that was answered may have opened a merge request, which must then be told of.
+        if not (pushed.said or await self._still_wanted(run_id)):
+            return nothing
         publication = Publication(
-            commit=commit,
+            commit=pushed.commit,
             files=len(files),
             added=sum(file.added for file in files),
             removed=sum(file.removed for file in files),
             paths=tuple(file.path for file in files[:MAX_PATHS]),
         )
         if task.order.particulars.completion is not Completion.BRANCH:
-            number, url = await self.forge.propose(view, mirror, commit, files)
+            number, url = await self.forge.propose(view, mirror, pushed, files)
             publication = publication.but(number=number, url=url)
         return partial(_record, run_id=run_id, publication=publication)
 

@@ -31,6 +31,7 @@ _SETTINGS = {
 class Remote:
     url: str
     token: str | None = field(default=None, repr=False)
+    username: str = "x-access-token"
 
 
 class GitFailed(Exception):
@@ -57,14 +58,21 @@ class Git:
         stdin: bytes = b"",
         remote: Remote | None = None,
         environment: Mapping[str, str] | None = None,
+        messages: bool = False,
     ) -> bytes:
         variables = {**self._environment, **_settings(remote), **(environment or {})}
-        return await run_git(arguments, cwd, variables, stdin)
+        return await run_git(arguments, cwd, variables, stdin, messages=messages)
 
 
 async def run_git(
-    arguments: Sequence[str], cwd: Path, environment: Mapping[str, str], stdin: bytes = b""
+    arguments: Sequence[str],
+    cwd: Path,
+    environment: Mapping[str, str],
+    stdin: bytes = b"",
+    *,
+    messages: bool = False,
 ) -> bytes:
+    """Git's output, or with `messages`, its standard error, where a remote's words go."""
     # A file, because under uvloop a write to the pipe of a process that has ended is an error.
     with tempfile.TemporaryFile() as source:
         source.write(stdin)
@@ -92,14 +100,14 @@ async def run_git(
     if process.returncode:
         said = (errors + output[-2000:]).decode(errors="replace")
         raise GitFailed(process.returncode, said.strip()[-4000:], output)
-    return output
+    return errors if messages else output
 
 
 def _settings(remote: Remote | None) -> dict[str, str]:
     """Configuration goes in the environment, so that no token is in a file or in `ps`."""
     settings = dict(_SETTINGS)
     if remote and remote.token:
-        login = base64.b64encode(f"x-access-token:{remote.token}".encode()).decode()
+        login = base64.b64encode(f"{remote.username}:{remote.token}".encode()).decode()
         settings["http.extraHeader"] = f"Authorization: Basic {login}"
     environment = {"GIT_CONFIG_COUNT": str(len(settings))}
     for index, (key, value) in enumerate(settings.items()):

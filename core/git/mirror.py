@@ -109,10 +109,16 @@ class Mirror:
         stdin: bytes = b"",
         remote: Remote | None = None,
         environment: Mapping[str, str] | None = None,
+        messages: bool = False,
     ) -> bytes:
         environment = {"GIT_DIR": str(self.path), **(environment or {})}
         return await self._git.run(
-            *arguments, cwd=self.path, stdin=stdin, remote=remote, environment=environment
+            *arguments,
+            cwd=self.path,
+            stdin=stdin,
+            remote=remote,
+            environment=environment,
+            messages=messages,
         )
 
     async def _edited(self, parent: str, command: list[str], stdin: bytes) -> str:

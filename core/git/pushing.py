@@ -33,12 +33,18 @@ async def commit_tree(
     return commit.decode().strip()
 
 
-async def push(mirror: Mirror, remote: Remote, branch: str, commit: str) -> None:
-    """Return only once the remote has been seen to hold `commit` on `branch`."""
+async def push(
+    mirror: Mirror, remote: Remote, branch: str, commit: str, options: Sequence[str] = ()
+) -> str:
+    """Return the push's messages, once the remote has been seen to hold `commit` on `branch`."""
     ref = f"refs/heads/{branch}"
-    complaint = ""
+    flags = ["--porcelain", *(f"--push-option={option}" for option in options)]
+    said = complaint = ""
     try:
-        await mirror.run("push", "--porcelain", "--", remote.url, f"{commit}:{ref}", remote=remote)
+        printed = await mirror.run(
+            "push", *flags, "--", remote.url, f"{commit}:{ref}", remote=remote, messages=True
+        )
+        said = printed.decode(errors="replace")
     except GitFailed as error:
         complaint = str(error)  # It may have arrived all the same: the remote decides.
 
@@ -48,12 +54,12 @@ async def push(mirror: Mirror, remote: Remote, branch: str, commit: str) -> None
     try:
         head = await _remote_head(mirror, remote, ref)
         if head == commit:
-            return
+            return said
         if head:
             await mirror.fetch({branch: head}, access)
-            if await _contains(mirror, head, commit):
-                return
-            if not await _contains(mirror, commit, head):
+            if await contains(mirror, head, commit):
+                return said
+            if not await contains(mirror, commit, head):
                 raise BranchMoved(head)
     except GitFailed as error:
         complaint = complaint or str(error)
@@ -68,5 +74,5 @@ async def _remote_head(mirror: Mirror, remote: Remote, ref: str) -> str | None:
     return next((commit for commit, name in pairs if name == ref), None)
 
 
-async def _contains(mirror: Mirror, descendant: str, ancestor: str) -> bool:
+async def contains(mirror: Mirror, descendant: str, ancestor: str) -> bool:
     return not await mirror.run("rev-list", "-1", ancestor, f"^{descendant}")

@@ -1,0 +1,1 @@
+"""Repositories on other git hosts, reached with git alone."""
