@@ -162,7 +162,7 @@ class Registry(Value):
 def read_registry(content: bytes) -> Registry:
     lines: dict[tuple[str | int, ...], int] = {}
     try:
-        entries = load_yaml(content, lines) or {}
+        entries = load_yaml(content, lines)
         if not isinstance(entries, dict):
             raise Mistake(1, "the file must hold `OWNER/NAME:` keys, each with a `url`.")
         seen: dict[str, int] = {}
