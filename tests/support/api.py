@@ -82,7 +82,7 @@ class Api:
             is_json = response.content_type.endswith("json")
             parsed = await response.json(content_type=None) if is_json else None
             reply = Reply(response.status, response.headers, await response.read(), parsed)
-        assert {"X-Request-Id", "X-Trace-Id"} <= set(reply.headers)
+        assert all(name in reply.headers for name in ("X-Request-Id", "X-Trace-Id")), reply
         if operation := operation_at(method, path):
             validator = _validator(operation.id, reply.status, response.content_type)
             if is_json:
