@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import fixing, reviewing, slack, waiting
+from benchmarks import fixing, reviewing, slack, terminal, waiting
 from tests.support.team import open_team
 
 BENCHMARKS = {
@@ -13,6 +13,7 @@ BENCHMARKS = {
     "reviewing": reviewing.measure,
     "waiting": waiting.measure,
     "slack": slack.measure,
+    "terminal": terminal.measure,
 }
 
 

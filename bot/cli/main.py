@@ -8,6 +8,8 @@ from typing import Annotated
 
 import typer
 
+from bot.cli import client
+
 app = typer.Typer(
     help="Turns `/agent fix` on a GitHub issue into a verified pull request.",
     no_args_is_help=True,
@@ -80,6 +82,9 @@ def run(
 
     given = {"budget": budget, "max-turns": max_turns, "model": model, "recipe": recipe}
     run_until_stopped(lambda stopping: run.main(text, repo, output, given, stopping))
+
+
+client.add_verbs(app)
 
 
 def main() -> None:

@@ -22,6 +22,7 @@ PREFIX = "SHIPMATE_"
 MAX_FILE_BYTES = 256 * 1024
 
 _NAMES = {*Settings.model_fields, *GitHubSettings.model_fields} - {"secret_paths"}
+_FOR_THE_CLIENT = {"url", "token"}
 _MEANINGS = {
     "github_app_id": "the App ID or client ID from the App's settings page",
     "github_private_key": "the path of the App's .pem file, or its text",
@@ -76,7 +77,7 @@ class SettingsReader:
 
     def unknown(self) -> list[str]:
         notes = []
-        for name in sorted(self._values.keys() - _NAMES):
+        for name in sorted(self._values.keys() - _NAMES - _FOR_THE_CLIENT):
             close = difflib.get_close_matches(name, _NAMES, 1, cutoff=0.75)
             guess = f" Did you mean {PREFIX}{close[0].upper()}?" if close else ""
             notes.append(f"{self._given_as[name]} is not a setting.{guess}")

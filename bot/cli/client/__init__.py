@@ -1,0 +1,11 @@
+"""The terminal client of the /v1 API. Until a verb runs, it imports nothing that is slow."""
+
+import typer
+
+from bot.cli.client.verbs import approvals, policies, submit, tasks, webhooks
+
+
+def add_verbs(app: typer.Typer) -> None:
+    for verbs in (submit.app, tasks.app, approvals.app, policies.app):
+        app.add_typer(verbs)
+    app.add_typer(webhooks.app, name="webhook")
