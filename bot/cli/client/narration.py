@@ -14,7 +14,9 @@ _LINES = {
     "nudge_acknowledged": ("The agent has the nudge", "magenta"),
     "approval_requested": ("Waiting for a decision", "yellow"),
     "approval_granted": ("Approved by {by}", "green"),
-    "approval_denied": ("Not approved: {status}", "yellow"),
+    "approval_denied": ("Denied by {by}", "yellow"),
+    "approval_revised": ("Sent back by {by}", "yellow"),
+    "approval_withdrawn": ("The request is withdrawn", "dim"),
     "approval_timed_out": ("Nobody decided in time", "yellow"),
     "agent_error": ("{error_type}: {message_preview}", "red"),
     "agent_blocked": ("Blocked: {resource}: {detail}", "red"),
@@ -55,6 +57,8 @@ class Narrator:
     def tell(self, event: Json) -> None:
         name, given = milestone(event)
         facts = _Facts({key: value for key, value in given.items() if value is not None})
+        if name == "approval_denied" and facts["status"] in ("revised", "withdrawn"):
+            name = f"approval_{facts['status']}"
         if name == "agent_cost_update":
             # A turn is paid for before it is reported, so its line can carry the total.
             self._cost = f"  {dollars(facts['cost_usd'] or 0)} so far"

@@ -12,7 +12,7 @@ app = typer.Typer()
 Waiting = Annotated[
     str | None,
     typer.Argument(
-        metavar="[ID]",
+        metavar="ID",
         help="A task's or a request's. Not needed if only one waits.",
         autocompletion=completion.waiting_ids,
     ),

@@ -35,7 +35,7 @@ def _option(name: str, value: str, meaning: str) -> Any:
 @app.command(short_help="Give a server a task.")
 def submit(
     text: Annotated[
-        str | None, typer.Argument(metavar="[TEXT]", help="What to do, or - for standard input.")
+        str | None, typer.Argument(metavar="TEXT", help="What to do, or - for standard input.")
     ] = None,
     repo: Annotated[str | None, _option("--repo", "OWNER/NAME", "Where to work.")] = None,
     issue: Annotated[int | None, _option("--issue", "N", "The issue to work from.")] = None,
