@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 from platformdirs import user_data_path
 from pydantic import ConfigDict, Field, SecretStr
 
+from bot.remotes.registry import Registry
 from bot.settings import kinds
 from bot.slack.incoming import SLACK
 from core.budget import Budget
@@ -93,7 +94,7 @@ class Settings(Value):
     max_running_per_user: kinds.Count = _DEFAULTS.running_per_user
     max_running_per_repo: kinds.Count = _DEFAULTS.running_per_repo
 
-    secret_key: SecretStr | None = None
+    secret_key: Annotated[SecretStr, Field(min_length=32)] | None = None
     oidc_issuer: kinds.Address | None = None
     oidc_audience: str = "shipmate"
     oidc_login_claim: str = "preferred_username"
@@ -106,6 +107,7 @@ class Settings(Value):
     rules_file: kinds.RulesFile = ""
     blocked_patterns_file: kinds.PatternsFile = ()
     content_policy_file: kinds.TextFile = ""
+    git_remotes_file: kinds.RemotesFile = Field(default_factory=Registry)
 
     secret_paths: tuple[Path, ...] = ()
     """Not a variable: the files that settings were read from, which no sandbox may show."""

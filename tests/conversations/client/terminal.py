@@ -42,7 +42,7 @@ class Terminal:
 
 
 async def finish(process, typed="", code=0):
-    out, err = await process.communicate(typed.encode())
+    out, err = await process.communicate(typed.encode() if process.stdin else None)
     ran = Ran(process.returncode, out.decode(), err.decode())
     assert ran.code == code, ran.out + ran.err
     assert "Traceback" not in ran.err
