@@ -25,7 +25,7 @@ def decide(session: Session, action: str, named: str | None, body: Json, sure: b
     # Whoever names the request has seen it. A task may have moved on to another one.
     if not sure and named != approval["request_id"]:
         if sys.stdin.isatty():
-            if not typer.confirm(question, err=True):
+            if not _agrees(question):
                 raise Stop(Exit.INTERRUPTED, "Nothing was decided.")
         elif named is None:
             raise Stop(Exit.USAGE, "There is no terminal to ask on. Name the task, or add --yes.")
@@ -35,6 +35,13 @@ def decide(session: Session, action: str, named: str | None, body: Json, sure: b
         "POST", route, {**given, "request_id": approval["request_id"]}
     )
     session.report(decision, done)
+
+
+def _agrees(question: str) -> bool:
+    try:
+        return typer.confirm(question, err=True)
+    except typer.Abort:
+        return False
 
 
 def _find(session: Session, named: str | None) -> Json:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import TextIO
 
-from rich.cells import cell_len, set_cell_size
+from rich.cells import cell_len, chop_cells, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
@@ -45,16 +45,23 @@ class Display:
 
     def exactly(self, text: str, *, diff: bool = False) -> None:
         """For what is to be approved: nothing is cut, and nothing invisible is left out."""
+        room = max(self._console.width - 4, _NARROWEST)
         for line in spelled_out(text).rstrip("\n").split("\n"):
             style = _DIFF_STYLES.get(line[:1], "") if diff else "bold"
-            self.line(("  │ ", "dim"), (line.expandtabs(4), style))
+            whole = line.expandtabs(4)
+            # Folded here, since what the terminal folds would stand outside the margin.
+            folded = chop_cells(whole, room) if self._console.is_terminal and whole else [whole]
+            for number, part in enumerate(folded):
+                self.line(("  ┆ " if number else "  │ ", "dim"), (part, style))
 
     def fields(self, fields: Mapping[str, Piece | None]) -> None:
         for name, value in fields.items():
             if value:
-                self.line((f"{name:<12}", "dim"), value)
+                self.line((f"{name:<14}", "dim"), value)
 
-    def table(self, headings: Sequence[str], rows: Sequence[Sequence[Piece]]) -> None:
+    def table(
+        self, headings: Sequence[str], rows: Sequence[Sequence[Piece]], *, cut: bool = True
+    ) -> None:
         """The last column takes the room that is left, so that no id is ever cut."""
         cells = [[(name, "dim") for name in headings], *([*map(_flat, row)] for row in rows)]
         widths = [max(cell_len(text) for text, _ in column) for column in zip(*cells, strict=True)]
@@ -62,7 +69,7 @@ class Display:
         for *first, last in cells:
             sized = zip(first, widths, strict=False)
             padded = [(set_cell_size(text, width + 2), style) for (text, style), width in sized]
-            self.line(*padded, last, fit=roomy)
+            self.line(*padded, last, fit=cut and roomy)
 
 
 def _flat(piece: Piece) -> tuple[str, str]:

@@ -20,6 +20,7 @@ _LINES = {
     "approval_timed_out": ("Nobody decided in time", "yellow"),
     "agent_error": ("{error_type}: {message_preview}", "red"),
     "agent_blocked": ("Blocked: {resource}: {detail}", "red"),
+    "publish_started": ("Publishing", ""),
     "branch_pushed": ("Pushed {branch}", "green"),
     "pr_created": ("Pull request {pr_url}", "green"),
     "pr_merged": ("Merged", "green"),
@@ -30,7 +31,6 @@ _STATES = {
     "PLANNING": "Planning",
     "VERIFYING": "Running the checks",
     "JUDGING": "Judging the patch",
-    "PR_CREATING": "Publishing",
 }
 
 

@@ -19,6 +19,8 @@ _SILENCE = 60
 
 
 def path(*parts: str) -> str:
+    if not all(part.strip(". ") for part in parts):
+        raise Stop(Exit.USAGE, "The id is empty.")
     return "".join(f"/{quote(part, safe='', errors='replace')}" for part in parts)
 
 

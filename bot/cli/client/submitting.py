@@ -1,5 +1,6 @@
 """From the options of `submit` to a task that has all its attachments."""
 
+import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,6 +17,8 @@ def create(session: Session, fields: Json, sources: Sequence[str], key: str | No
         raise Stop(Exit.USAGE, "Say what to do: give TEXT, - to read it, --issue or --pr.")
     if key is not None and not re.fullmatch(r"[!-~]{1,200}", key):
         raise Stop(Exit.USAGE, "--idempotency-key takes 1 to 200 ASCII characters, and no space.")
+    if not math.isfinite(fields["max_budget_usd"] or 0):
+        raise Stop(Exit.USAGE, "--budget takes a number of dollars.")
     described, uploads = attachments.gather(sources)
     given = {**fields, "attachments": described}
     body = {name: value for name, value in given.items() if value not in (None, [])}

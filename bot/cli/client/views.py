@@ -61,8 +61,8 @@ def outcome(out: Display, found: Json) -> None:
             "Checks": _CHECKS[found["build_passed"]],
             "Changed": ", ".join(result.get("changed_files", ())),
             "Branch": result.get("branch"),
-            "Pull": found["pr_url"],
-            "Artifact": None if result.get("branch") else found["artifact_uri"],
+            "Pull request": found["pr_url"],
+            "Artifact": found["artifact_uri"] if result and not result["branch"] else None,
         }
     )
     said = (result.get("answer") or result.get("summary"), found["error_message"])
@@ -141,7 +141,7 @@ def policies(out: Display, found: Json) -> None:
         for tier, effect in (("hard", ("refuses", "red")), ("soft", ("asks", "yellow")))
         for rule in found["policies"][tier]
     ]
-    out.table(("RULE", "EFFECT", "RISK", "SUMMARY"), rows)
+    out.table(("RULE", "EFFECT", "RISK", "SUMMARY"), rows, cut=False)
 
 
 def webhooks(out: Display, found: list[Json]) -> None:
@@ -160,7 +160,7 @@ def new_webhook(out: Display, made: Json) -> None:
 
 
 def _place(found: Json) -> str:
-    number = found["pr_number"] or found["issue_number"]
+    number = found["issue_number"] or found["pr_number"]
     return f"{found['repo']}#{number}" if number else found["repo"] or "-"
 
 

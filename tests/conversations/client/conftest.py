@@ -6,4 +6,6 @@ from tests.support.api import Api
 
 @pytest.fixture
 async def terminal(team):
-    return Terminal(team.folder, team.bot.url, (await Api.of(team)).token)
+    terminal = Terminal(team.folder, team.bot.url, (await Api.of(team)).token)
+    yield terminal
+    await terminal.close()

@@ -22,10 +22,11 @@ class Ran:
 class Terminal:
     def __init__(self, folder, url, token):
         self.folder = folder
+        self._started = []
         self.environment = {**clean_environment(url=url, token=token), "PYTHONPATH": str(ROOT)}
 
     async def start(self, *arguments, stdin=PIPE, **variables):
-        return await asyncio.create_subprocess_exec(
+        process = await asyncio.create_subprocess_exec(
             *(sys.executable, "-m", "bot", *arguments),
             cwd=self.folder,
             env={**self.environment, **variables},
@@ -33,6 +34,15 @@ class Terminal:
             stdout=PIPE,
             stderr=PIPE,
         )
+        self._started.append(process)
+        return process
+
+    async def close(self):
+        """A watch would outlive a failed test by minutes."""
+        for process in self._started:
+            if process.returncode is None:
+                process.kill()
+                await process.communicate()
 
     async def run(self, *arguments, typed="", code=0, **variables):
         return await finish(await self.start(*arguments, **variables), typed, code)

@@ -117,6 +117,7 @@ async def test_mistakes_are_named_before_anything_is_sent(served):
     for words, variables, said in (
         (("list",), {"SHIPMATE_URL": "example"}, "SHIPMATE_URL is not a plain"),
         (("list",), {"SHIPMATE_TOKEN": ""}, "SHIPMATE_TOKEN is not set"),
+        (("cancel", ""), {}, "The id is empty"),
         (("submit", "-"), {}, "The text is empty"),
         (("submit", "Do it", "--attach", "missing"), {}, "missing cannot be read"),
     ):

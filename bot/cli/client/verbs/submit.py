@@ -123,7 +123,7 @@ def submit(
         }
         task = submitting.create(session, fields, attach or (), key)
         if wait or watch:
-            session.aside.line(("Task ", "dim"), task["task_id"])
+            session.aside.line(("Task " if watch else "Waiting for task ", "dim"), task["task_id"])
             following.follow(session, task["task_id"], timeout, live=watch)
         else:
             session.report(task, task["task_id"])
