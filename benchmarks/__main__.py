@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import fixing, reading, reviewing, slack, waiting
+from benchmarks import fixing, reading, reviewing, slack, terminal, waiting
 from tests.support.team import open_team
 
 BENCHMARKS = {
@@ -14,6 +14,7 @@ BENCHMARKS = {
     "reading": reading.measure,
     "waiting": waiting.measure,
     "slack": slack.measure,
+    "terminal": terminal.measure,
 }
 
 

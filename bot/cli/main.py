@@ -8,6 +8,8 @@ from typing import Annotated
 
 import typer
 
+from bot.cli import client
+
 app = typer.Typer(
     help="Turns `/agent fix` on a GitHub issue into a verified pull request.",
     no_args_is_help=True,
@@ -99,6 +101,9 @@ def token(
         raise typer.BadParameter("Choose one of --scope, --admin and --worker.")
     role = "admin" if admin else "worker" if worker else "user"
     run_until_stopped(lambda _: token.main(login, name, scope or [], role, expires))
+
+
+client.add_verbs(app)
 
 
 def main() -> None:
