@@ -43,6 +43,7 @@ from core.failures import Refused
 from core.git.command import Git
 from core.git.mirror import Mirrors
 from core.limits import Limits
+from core.particulars import ANYTHING, Offer
 from core.redaction import Redactor
 from core.screening import Screen
 from core.store.database import Tx
@@ -165,7 +166,13 @@ async def serve(
 
 
 async def work(
-    host: Host, control: ControlPlane, folder: Path, workers: int, stopping: asyncio.Event
+    host: Host,
+    control: ControlPlane,
+    folder: Path,
+    workers: int,
+    stopping: asyncio.Event,
+    name: str = THIS_SERVER,
+    offer: Offer = ANYTHING,
 ) -> None:
     if not workers:
         return
@@ -173,7 +180,7 @@ async def work(
     executor = Executor(control, host.sandbox, host.mirrors, agents, host.redactor, host.clock)
     async with contextlib.aclosing(agents), asyncio.TaskGroup() as group:
         group.create_task(_warm_up(host, agents))
-        await Pool(THIS_SERVER, control, executor, folder).run(workers, stopping)
+        await Pool(name, control, executor, folder, offer).run(workers, stopping)
 
 
 def _take_over(tx: Tx, limits: Limits) -> None:

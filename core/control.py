@@ -19,10 +19,16 @@ from core.values import Value
 from core.work import Work
 
 LEASE_SECONDS = 30
+HEARTBEAT_SECONDS = 5
+MAX_ARTIFACT_BYTES = 32 * 1024 * 1024
 
 
 class LeaseLost(Exception):
     """The run was cancelled or given to another worker: stop, and write nothing more."""
+
+
+class Malformed(ValueError):
+    """A worker sent what no run could accept."""
 
 
 class Lease(Value):
@@ -61,7 +67,10 @@ Ending = Failure | Ask | None
 
 
 class ControlPlane(Protocol):
-    """Every call that takes a lease raises `LeaseLost` unless that lease is the live one."""
+    """Every call that takes a lease raises `LeaseLost` unless that lease is the live one.
+
+    What is not a worker's to say, or not now, raises `IllegalTransition` or `Malformed`.
+    """
 
     async def lease(self, worker: str, offer: Offer = ANYTHING) -> Assignment:
         """Wait for a run that has passed its pre-flight."""

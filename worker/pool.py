@@ -12,13 +12,17 @@ from ulid import ULID
 
 from core.control import Assignment, ControlPlane, Lease, LeaseLost
 from core.failures import Failure
+from core.particulars import ANYTHING, Offer
 from worker.execution import Executor
 
 log = structlog.get_logger()
 
 
 class Pool:
-    def __init__(self, name: str, control: ControlPlane, executor: Executor, root: Path) -> None:
+    def __init__(
+        self, name: str, control: ControlPlane, executor: Executor, root: Path, offer: Offer = ANYTHING
+    ) -> None:
+        self._offer = offer
         self._name = name
         self._control = control
         self._executor = executor
@@ -38,7 +42,7 @@ class Pool:
 
     async def _serve(self, group: asyncio.TaskGroup) -> None:
         while True:
-            assignment = await self._control.lease(self._name)
+            assignment = await self._control.lease(self._name, self._offer)
             folder = self._root / str(ULID())
             ids = {"task": assignment.task.id, "run": assignment.lease.run_id}
             try:

@@ -43,6 +43,32 @@ def serve() -> None:
 
 
 @app.command()
+def worker(
+    name: Annotated[
+        str | None, typer.Option(help="What the server calls it. By default, after this machine.")
+    ] = None,
+    capability: Annotated[
+        list[str] | None, typer.Option(help="Something that tasks may ask for. Can be repeated.")
+    ] = None,
+    language: Annotated[
+        list[str] | None, typer.Option(help="Take only repositories in this. Can be repeated.")
+    ] = None,
+    provider: Annotated[
+        list[str] | None, typer.Option(help="Take only repositories on this host, such as github.")
+    ] = None,
+    max_risk: Annotated[
+        str, typer.Option(help="Take nothing riskier: low, medium, high or critical.")
+    ] = "critical",
+) -> None:
+    """Run tasks for the server at SHIPMATE_URL, with the worker token in SHIPMATE_TOKEN."""
+    from bot.cli import worker
+    from bot.cli.process import run_until_stopped
+
+    wishes = worker.Wishes(name, capability or [], language or [], provider or [], max_risk)
+    run_until_stopped(lambda stopping: worker.main(wishes, stopping))
+
+
+@app.command()
 def demo(
     repo: Annotated[
         Path | None,

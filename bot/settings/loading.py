@@ -26,6 +26,8 @@ _MEANINGS = {
     "github_app_id": "the App ID or client ID from the App's settings page",
     "github_private_key": "the path of the App's .pem file, or its text",
     "github_webhook_secret": "the webhook secret from the App's settings page",
+    "url": "the server's address, such as https://shipmate.example.com",
+    "token": "an API key with the scopes agent.worker.lease and agent.worker.report",
     "command_prefix": "one word that starts with a slash, such as /agent",
 }
 _UNQUOTED_PEM = re.compile(r"""=[ \t]*(-----BEGIN [A-Z ]+-----\n[^-"']+-----END [A-Z ]+-----)""")
@@ -52,12 +54,21 @@ class SettingsReader:
 
     def server(self) -> tuple[Settings, GitHubSettings]:
         github = self._read(GitHubSettings, {})
-        settings = self.general()
+        settings = self.general(may_only_queue=True)
         if github is None:
             raise self._refusal()
         return settings, github
 
-    def general(self) -> Settings:
+    def worker(self) -> Settings:
+        for name in ("url", "token"):
+            if name not in self._values:
+                meaning = _MEANINGS[name]
+                self._problems.append(f"{PREFIX}{name.upper()} is missing. Set it to {meaning}.")
+        if not re.fullmatch("[!-~]{0,8000}", self._values.get("token", "")):
+            self._problems.append(f"{PREFIX}TOKEN has spaces or other stray characters.")
+        return self.general()
+
+    def general(self, *, may_only_queue: bool = False) -> Settings:
         files = (self._file, key_file(self._values.get("github_private_key", "")))
         settings = self._read(Settings, {"secret_paths": [f for f in files if f and f.is_file()]})
         if settings and settings.model:
@@ -65,7 +76,8 @@ class SettingsReader:
             if any(not other.startswith(f"{provider}:") for other in settings.other_models):
                 self._problems.append(f"{PREFIX}OTHER_MODELS must all be from {provider}.")
             hosted = provider in ("anthropic", "openai") and not settings.model_base_url
-            if hosted and not settings.model_api_key:
+            calls_it = settings.workers or not may_only_queue
+            if hosted and calls_it and not settings.model_api_key:
                 self._problems.append(f"{PREFIX}MODEL_API_KEY is missing: {provider} needs a key.")
         if settings and settings.content_policy_file and not settings.model:
             self._problems.append(f"{PREFIX}CONTENT_POLICY_FILE needs {PREFIX}MODEL to apply it.")

@@ -93,6 +93,9 @@ class Settings(Value):
     max_running_per_user: kinds.Count = _DEFAULTS.running_per_user
     max_running_per_repo: kinds.Count = _DEFAULTS.running_per_repo
 
+    url: kinds.Address | None = None
+    token: SecretStr | None = None
+
     secret_key: SecretStr | None = None
     oidc_issuer: kinds.Address | None = None
     oidc_audience: str = "shipmate"

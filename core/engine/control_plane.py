@@ -2,10 +2,11 @@
 
 import asyncio
 import contextlib
+import copy
 import hashlib
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TypeVar
+from typing import Any, Self, TypeVar
 
 import structlog
 from pydantic import JsonValue
@@ -15,6 +16,7 @@ from core.approvals import Nudge
 from core.blobs import Blobs
 from core.budget import Bill, Quote
 from core.control import (
+    HEARTBEAT_SECONDS,
     LEASE_SECONDS,
     ArtifactKind,
     Assignment,
@@ -23,8 +25,9 @@ from core.control import (
     LeaseLost,
     Reservation,
 )
-from core.engine import leases, lifecycle, progress, spending
+from core.engine import leases, lifecycle, progress, spending, vetting
 from core.engine.preflight import settle_terms, with_stored_rules
+from core.engine.repeats import KeyReused, Once
 from core.events import EventType
 from core.failures import Cause, Failure, Refused, Unavailable
 from core.git.command import Remote
@@ -32,7 +35,6 @@ from core.limits import Limits
 from core.particulars import ANYTHING, Offer
 from core.ports import Source
 from core.redaction import Redactor
-from core.states import RunState
 from core.store import artifacts, nudges, runs, tasks
 from core.store.database import Database, Tx
 from core.tasks import Run
@@ -54,26 +56,49 @@ class LocalControlPlane:
         self._source = source
         self._limits = limits
         self._redactor = redactor
+        self._once: Once | None = None
+
+    def once(self, call: Once | None) -> Self:
+        """For one call that may have been made before."""
+        plane = copy.copy(self)
+        plane._once = call
+        return plane
 
     async def lease(self, worker: str, offer: Offer = ANYTHING) -> Assignment:
-        while True:
+        while not (assignment := await self.poll(worker, offer, _SAFETY_POLL)):
+            pass
+        return assignment
+
+    async def poll(
+        self, worker: str, offer: Offer, seconds: float, wanted: Callable[[], bool] = lambda: True
+    ) -> Assignment | None:
+        """Wait for at most `seconds`, plus one pre-flight, and only while a run is `wanted`."""
+        clock = self._db.clock
+        deadline = clock.now() + seconds
+        while wanted():
             with self._db.watch(lifecycle.QUEUE) as changed:
                 lease = await self._db.write(
                     lambda tx: leases.grant(tx, worker, self._limits, offer)
                 )
                 if lease is None:
-                    due = await self._db.read(runs.next_due)
-                    delay = _SAFETY_POLL if due is None else due - self._db.clock.now()
-                    await self._db.clock.wait(changed, min(delay, _SAFETY_POLL))
+                    if clock.now() >= deadline:
+                        break
+                    until = min(await self._db.read(runs.next_due) or deadline, deadline)
+                    await clock.wait(changed, min(until - clock.now(), _SAFETY_POLL))
                     continue
             with contextlib.suppress(LeaseLost):
                 if assignment := await self._preflight(lease):
-                    return assignment
+                    if wanted():
+                        return assignment
+                    await self.release(lease)
+            if clock.now() >= deadline:
+                break
+        return None
 
-    async def heartbeat(self, lease: Lease) -> None:
+    async def heartbeat(self, lease: Lease, seconds: float = HEARTBEAT_SECONDS) -> None:
         with self._db.watch(lifecycle.signal(lease.run_id)) as signalled:
             await self._fenced(lease, progress.heartbeat)
-            await self._db.clock.wait(signalled, LEASE_SECONDS / 6)
+            await self._db.clock.wait(signalled, seconds)
 
     async def begin_step(self, lease: Lease, step: str) -> None:
         await self._fenced(lease, partial(progress.begin_step, name=step))
@@ -81,6 +106,7 @@ class LocalControlPlane:
     async def report(
         self, lease: Lease, event: EventType, metadata: Mapping[str, JsonValue]
     ) -> None:
+        vetting.event(event, dict(metadata))
         metadata = self._redactor.within(dict(metadata))
         await self._fenced(lease, partial(progress.report, event=event, metadata=metadata))
 
@@ -89,35 +115,46 @@ class LocalControlPlane:
         return await self._source.read_access(run.agreed.repository)
 
     async def store(self, lease: Lease, kind: ArtifactKind, content: bytes) -> str:
+        vetting.artifact(kind, content)
         name, digest = str(ULID()), hashlib.sha256(content).hexdigest()
+
+        def record(tx: Tx, run: Run) -> str:
+            artifacts.insert(tx, run, name, kind, digest, len(content))
+            return name
+
         await self._blobs.put(name, content)
         try:
-            await self._fenced(
-                lease, lambda tx, run: artifacts.insert(tx, run, name, kind, digest, len(content))
-            )
-        except LeaseLost:
+            recorded = await self._fenced(lease, record)
+        except (LeaseLost, KeyReused):
             self._blobs.delete(name)
             raise
-        return name
+        if recorded != name:  # It is a repeat.
+            self._blobs.delete(name)
+        return recorded
 
     async def fetch(self, lease: Lease, artifact: str) -> bytes:
-        if not await self._db.read(
+        readable = await self._db.read(
             lambda tx: artifacts.readable_by(tx, leases.holder_of(tx, lease), artifact)
-        ):
+        )
+        if not (readable and self._blobs.exists(artifact)):
             raise LookupError(f"this task has no artifact {artifact}")
         return await self._blobs.get(artifact)
 
     async def checkpoint(self, lease: Lease, work: Work) -> None:
         work = self._redactor.value(work)
-        for outdated in await self._fenced(lease, partial(progress.checkpoint, work=work)):
+        for outdated in await self._fenced(
+            lease, lambda tx, run: progress.checkpoint(tx, run, vetting.work(tx, run, work))
+        ):
             self._blobs.delete(outdated)
 
     async def reserve(self, lease: Lease, quote: Quote) -> Reservation:
-        return await self._fenced(
-            lease, partial(spending.reserve, quote=quote, limits=self._limits)
-        )
+        vetting.figures(quote)
+        reserve = partial(spending.reserve, quote=quote, limits=self._limits)
+        return await self._fenced(lease, reserve, Reservation.model_validate)
 
     async def settle(self, lease: Lease, reservation: Reservation, bill: Bill | None) -> None:
+        if bill:
+            vetting.figures(bill)
         await self._fenced(lease, partial(spending.settle, reservation=reservation, bill=bill))
 
     async def steering(self, lease: Lease, after: int) -> list[Nudge]:
@@ -127,13 +164,28 @@ class LocalControlPlane:
 
     async def finish(self, lease: Lease, work: Work, ending: Ending) -> None:
         work, ending = self._redactor.value(work), self._redactor.value(ending) if ending else None
-        await self._fenced(lease, partial(progress.finish, work=work, ending=ending))
+
+        def finish(tx: Tx, run: Run) -> None:
+            progress.finish(tx, run, vetting.work(tx, run, work), vetting.ending(tx, run, ending))
+
+        await self._fenced(lease, finish)
 
     async def release(self, lease: Lease) -> None:
-        await self._fenced(lease, partial(lifecycle.move, state=RunState.QUEUED))
+        await self._fenced(lease, progress.release)
 
-    async def _fenced(self, lease: Lease, change: Callable[[Tx, Run], T]) -> T:
-        return await self._db.write(lambda tx: change(tx, leases.holder_of(tx, lease)))
+    async def _fenced(
+        self,
+        lease: Lease,
+        change: Callable[[Tx, Run], T],
+        load: Callable[[Any], T] = lambda stored: stored,
+    ) -> T:
+        def write(tx: Tx) -> T:
+            def act() -> T:
+                return change(tx, leases.holder_of(tx, lease))
+
+            return self._once.apply(tx, lease, act, load) if self._once else act()
+
+        return await self._db.write(write)
 
     async def _preflight(self, lease: Lease) -> Assignment | None:
         task = await self._db.read(lambda tx: tasks.get(tx, runs.get(tx, lease.run_id).task_id))

@@ -49,8 +49,9 @@ def grant(tx: Tx, worker: str, limits: Limits, offer: Offer = ANYTHING) -> Lease
 
 def holder_of(tx: Tx, lease: Lease) -> Run:
     """The fence: every write of a worker's begins here, in the same transaction."""
-    run = runs.get(tx, lease.run_id)
-    if run.lease_token is None or not secrets.compare_digest(run.lease_token, lease.token):
+    run = runs.find(tx, lease.run_id)
+    live = run.lease_token if run else None
+    if not (run and live and secrets.compare_digest(live.encode(), lease.token.encode())):
         raise LeaseLost(lease.run_id)
     return run
 

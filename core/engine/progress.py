@@ -55,10 +55,10 @@ def heartbeat(tx: Tx, run: Run) -> None:
 
 def begin_step(tx: Tx, run: Run, name: str) -> None:
     task = tasks.get(tx, run.task_id)
-    step = task.workflow.step(name)
-    if step.stage is Stage.DELIVER:
-        raise IllegalTransition(f"{name} is not a worker's step")
-    lifecycle.begin_step(tx, task, run, step)
+    steps = {step.name: step for step in task.workflow.steps if step.stage is not Stage.DELIVER}
+    if name not in steps:
+        raise IllegalTransition(f"a worker's steps in this run are {', '.join(steps)}")
+    lifecycle.begin_step(tx, task, run, steps[name])
 
 
 def report(tx: Tx, run: Run, event: EventType, metadata: Mapping[str, JsonValue]) -> None:
@@ -93,6 +93,10 @@ def finish(tx: Tx, run: Run, work: Work, ending: Ending) -> None:
         lifecycle.begin_step(tx, task, run, delivery[0])
     else:
         lifecycle.succeed(tx, task, run)
+
+
+def release(tx: Tx, run: Run) -> None:
+    lifecycle.move(tx, run, RunState.QUEUED)
 
 
 def _stops_at_the_patch(task: Task) -> bool:

@@ -19,10 +19,11 @@ def reserve(tx: Tx, run: Run, quote: Quote, limits: Limits) -> Reservation:
 
 
 def settle(tx: Tx, run: Run, reservation: Reservation, bill: Bill | None) -> None:
+    before = ledger.usage(tx, run.task_id)
     ledger.settle(tx, run, reservation.id, bill)
-    if bill is None:
-        return
     used = ledger.usage(tx, run.task_id)
+    if bill is None or used == before:  # It was settled already, or is not this run's.
+        return
     totals = {
         "turn": used.turns,
         "cost_usd": used.cost_micros / MICROS,
