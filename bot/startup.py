@@ -43,10 +43,10 @@ async def greet_github(desk: GitHubDesk) -> None:
 
 
 def http_session(
-    settings: Settings, address: str, environment: Mapping[str, str]
+    settings: Settings, address: str, environment: Mapping[str, str], connections: int = 50
 ) -> aiohttp.ClientSession:
     return aiohttp.ClientSession(
-        connector=aiohttp.TCPConnector(limit=50, ssl=_trust(settings)),
+        connector=aiohttp.TCPConnector(limit=connections, ssl=_trust(settings)),
         proxy=Proxies.read(environment).for_url(address),
         timeout=aiohttp.ClientTimeout(total=_HTTP_SECONDS),
     )

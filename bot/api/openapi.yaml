@@ -16,6 +16,7 @@ tags:
   - {name: Evidence, description: "A task's runs, their steps and what they left."}
   - {name: Credentials, description: "API keys, and webhooks that create tasks."}
   - {name: Subscriptions, description: Events that Shipmate sends to you.}
+  - {name: Workers, description: What `shipmate worker` calls. A worker's key can do nothing else.}
   - {name: About, description: This description.}
 
 paths:
@@ -566,6 +567,332 @@ paths:
       parameters: [{name: subscription_id, in: path, required: true, schema: *id}, *once]
       responses: {"200": *subscription, default: *error}
 
+  /worker/server:
+    get:
+      operationId: greet_worker
+      tags: [Workers]
+      summary: Check a worker's token, and learn which model the server uses
+      security: [{key: [agent.worker.lease, agent.worker.report]}]
+      responses:
+        "200":
+          description: The token is a worker's.
+          content: {application/json: {schema: {type: object, required: [data], properties: {data: {type: object, required: [model, lease_seconds], properties: {model: {type: [string, "null"]}, lease_seconds: *whole}}}}}}
+        default: *error
+  /worker/runs:lease:
+    post:
+      operationId: lease_run
+      tags: [Workers]
+      summary: Lease the next run that suits a worker
+      description: With no languages or no providers named, any will do.
+      security: [{key: [agent.worker.lease]}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [worker_id]
+              additionalProperties: false
+              properties:
+                worker_id: &worker_id {type: string, pattern: "^[A-Za-z0-9_.-]{1,100}$"}
+                capabilities: &offered {type: array, maxItems: 50, items: {type: string, minLength: 1, maxLength: 100}}
+                supported_languages: *offered
+                supported_providers: *offered
+                max_risk_level: {$ref: "#/components/schemas/RiskLevel"}
+                wait_seconds: {type: integer, minimum: 0, maximum: 60, default: 0}
+      responses:
+        "200":
+          description: The run is this worker's until the lease ends.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [data]
+                properties:
+                  data:
+                    type: object
+                    required: [run, task, lease, assignment]
+                    properties:
+                      run: {$ref: "#/components/schemas/Run"}
+                      task: {$ref: "#/components/schemas/Task"}
+                      lease:
+                        type: object
+                        required: [lease_token, expires_at, heartbeat_interval_seconds]
+                        properties: {lease_token: *text, expires_at: *time, heartbeat_interval_seconds: *whole}
+                      assignment: {type: object, additionalProperties: true, description: "The order, its terms, the discussion and the checkpoint, as `shipmate worker` reads them."}
+        "204": {description: Nothing suitable was queued within `wait_seconds`.}
+        default: *error
+  /worker/runs/{run_id}:heartbeat:
+    post:
+      operationId: renew_lease
+      tags: [Workers]
+      summary: Renew a lease
+      description: The answer is held for `wait_seconds`, or until the lease ends. Here and below, a token that is not the live one gets 409 `LEASE_LOST`.
+      security: [{key: [agent.worker.report]}]
+      parameters: [&leased_run {name: run_id, in: path, required: true, schema: *id}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [lease_token]
+              properties:
+                <<: &holder {lease_token: *id, worker_id: *worker_id}
+                wait_seconds: {type: integer, minimum: 0, maximum: 15, default: 0}
+      responses:
+        "204": &done {description: It is done.}
+        default: *error
+  /worker/runs/{run_id}/steps:
+    post:
+      operationId: begin_step
+      tags: [Workers]
+      summary: Begin a step of the run's workflow
+      description: The engine derives the run's status. A step that cannot come next gets 409 `ILLEGAL_TRANSITION`.
+      security: [{key: [agent.worker.report]}]
+      parameters: [*leased_run, *once]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [lease_token, step]
+              properties:
+                <<: *holder
+                step: *id
+      responses:
+        "200": &accepted
+          description: It is in the log.
+          content: {application/json: {schema: {type: object, required: [data], properties: {data: {type: object, required: [run_id, from_status, to_status, accepted_at], properties: {run_id: *text, from_status: *text, to_status: *text, accepted_at: *time}}}}}}
+        "202": *accepted
+        default: *error
+  /worker/runs/{run_id}/events:
+    post:
+      operationId: report_event
+      tags: [Workers]
+      summary: Report what the agent does
+      description: Only `agent_turn`, `agent_tool_call`, `agent_tool_result`, `agent_error`, `agent_blocked` and `agent_milestone`. At a limit, 409 `REFUSED`.
+      security: [{key: [agent.worker.report]}]
+      parameters: [*leased_run, *once]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [lease_token, event_type]
+              properties:
+                <<: *holder
+                event_type: *id
+                payload: {type: object, additionalProperties: true, description: "The event's metadata, up to 16,000 bytes."}
+      responses:
+        "200": *accepted
+        "202": *accepted
+        default: *error
+  /worker/runs/{run_id}/artifacts:
+    post:
+      operationId: store_artifact
+      tags: [Workers]
+      summary: Store a patch or a conversation
+      security: [{key: [agent.worker.report]}]
+      x-max-body: 45000000
+      parameters: [*leased_run, *once]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [lease_token, kind, content]
+              properties:
+                <<: *holder
+                kind: {type: string, maxLength: 200, description: "`patch` or `conversation`."}
+                content: {type: string, description: "Base64, of up to 32 MB."}
+      responses:
+        "200": &stored
+          description: It is stored.
+          content: {application/json: {schema: {type: object, required: [data], properties: {data: {type: object, required: [artifact_id], properties: {artifact_id: *text}}}}}}
+        "201": *stored
+        default: *error
+  /worker/runs/{run_id}/artifacts:read:
+    post:
+      operationId: read_artifact
+      tags: [Workers]
+      summary: Read a patch or a conversation
+      security: [{key: [agent.worker.report]}]
+      parameters: [*leased_run]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [lease_token, artifact_id]
+              properties:
+                <<: *holder
+                artifact_id: *id
+      responses:
+        "200":
+          description: Its content, in base64.
+          content: {application/json: {schema: {type: object, required: [data], properties: {data: {type: object, required: [content], properties: {content: *text}}}}}}
+        default: *error
+  /worker/runs/{run_id}:read-access:
+    post:
+      operationId: grant_read_access
+      tags: [Workers]
+      summary: Get a token that can only fetch the run's repository
+      security: [{key: [agent.worker.report]}]
+      parameters: [*leased_run]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [lease_token]
+              properties:
+                <<: *holder
+      responses:
+        "200":
+          description: Where to fetch from.
+          content: {application/json: {schema: {type: object, required: [data], properties: {data: {type: object, required: [url, token], properties: {url: *text, token: {type: [string, "null"]}}}}}}}
+        default: *error
+  /worker/runs/{run_id}/nudges:read:
+    post:
+      operationId: read_nudges
+      tags: [Workers]
+      summary: Read what people have said to the task
+      security: [{key: [agent.worker.report]}]
+      parameters: [*leased_run]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [lease_token]
+              properties:
+                <<: *holder
+                after: &figure {type: integer, minimum: 0, maximum: 1000000000000}
+      responses:
+        "200":
+          description: The oldest first.
+          content: {application/json: {schema: {type: object, required: [data], properties: {data: {type: object, required: [nudges], properties: {nudges: {type: array, items: {type: object, required: [id, author, text], properties: {id: *whole, author: *text, text: *text, at: {type: number}}}}}}}}}}
+        default: *error
+  /worker/runs/{run_id}/checkpoints:
+    post:
+      operationId: save_checkpoint
+      tags: [Workers]
+      summary: Save the work so far
+      security: [{key: [agent.worker.report]}]
+      x-max-body: 8000000
+      parameters: [*leased_run, *once]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [lease_token, work]
+              properties:
+                <<: *holder
+                work: &work {type: object, additionalProperties: true, description: As in the assignment.}
+      responses:
+        "204": *done
+        default: *error
+  /worker/runs/{run_id}/reservations:
+    post:
+      operationId: reserve_cost
+      tags: [Workers]
+      summary: Set money aside for a model call
+      description: Money is in millionths of a dollar. At a limit, 409 `REFUSED`, with the cause in `details`.
+      security: [{key: [agent.worker.report]}]
+      parameters: [*leased_run, *once]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [lease_token, quote]
+              properties:
+                <<: *holder
+                quote:
+                  type: object
+                  required: [purpose, input_tokens, input_micros, output_tokens, micros_per_output_token]
+                  properties: {purpose: *id, input_tokens: *figure, input_micros: *figure, output_tokens: *figure, micros_per_output_token: {type: number, minimum: 0}}
+      responses:
+        "200": &reserved
+          description: The call may write this many tokens.
+          content: {application/json: {schema: {type: object, required: [data], properties: {data: {type: object, required: [id, output_tokens], properties: {id: *whole, output_tokens: *whole}}}}}}
+        "201": *reserved
+        default: *error
+  /worker/runs/{run_id}/settlements:
+    post:
+      operationId: settle_cost
+      tags: [Workers]
+      summary: Replace a reservation by its bill
+      description: With no bill, the call was not served and costs nothing.
+      security: [{key: [agent.worker.report]}]
+      parameters: [*leased_run, *once]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [lease_token, reservation]
+              properties:
+                <<: *holder
+                reservation: {type: object, required: [id, output_tokens], properties: {id: *figure, output_tokens: *figure}}
+                bill: {type: object, required: [micros, input_tokens, output_tokens], properties: {micros: *figure, input_tokens: *figure, output_tokens: *figure}}
+      responses:
+        "204": *done
+        default: *error
+  /worker/runs/{run_id}:finish:
+    post:
+      operationId: finish_run
+      tags: [Workers]
+      summary: Hand a run back with its outcome
+      description: With neither a failure nor an ask, its steps are done. The engine decides what becomes of it.
+      security: [{key: [agent.worker.report]}]
+      x-max-body: 8000000
+      parameters: [*leased_run, *once]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [lease_token, work]
+              properties:
+                <<: *holder
+                work: *work
+                failure: {type: object, additionalProperties: true, description: What went wrong.}
+                ask: {type: object, additionalProperties: true, description: What a person must decide.}
+      responses:
+        "204": *done
+        default: *error
+  /worker/runs/{run_id}:release:
+    post:
+      operationId: release_run
+      tags: [Workers]
+      summary: Hand a run back unfinished
+      security: [{key: [agent.worker.report]}]
+      parameters: [*leased_run, *once]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [lease_token]
+              properties:
+                <<: *holder
+      responses:
+        "204": *done
+        default: *error
   /openapi.json:
     get:
       operationId: get_description
