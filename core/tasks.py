@@ -114,6 +114,7 @@ class Publication(Value):
     added: int = 0
     removed: int = 0
     paths: tuple[str, ...] = ()
+    closed: bool = False
 
 
 class Task(Value):
@@ -146,6 +147,11 @@ class Task(Value):
     @property
     def pull_request(self) -> int | None:
         return (self.publication and self.publication.number) or self.order.pull_request
+
+    @property
+    def has_published_branch(self) -> bool:
+        """It, or a task that it continues, has pushed."""
+        return bool(self.publication or self.pull_request or self.order.particulars.on_branch)
 
 
 class Terms(Value):

@@ -20,7 +20,12 @@ log = structlog.get_logger()
 
 class Pool:
     def __init__(
-        self, name: str, control: ControlPlane, executor: Executor, root: Path, offer: Offer = ANYTHING
+        self,
+        name: str,
+        control: ControlPlane,
+        executor: Executor,
+        root: Path,
+        offer: Offer = ANYTHING,
     ) -> None:
         self._offer = offer
         self._name = name

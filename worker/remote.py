@@ -97,7 +97,7 @@ class RemoteControlPlane:
 
     async def read_access(self, lease: Lease) -> Remote:
         access = await self._call(lease, ":read-access", {}, LEASE_SECONDS)
-        return Remote(access["url"], access["token"])
+        return Remote(access["url"], access["token"], access["username"])
 
     async def store(self, lease: Lease, kind: ArtifactKind, content: bytes) -> str:
         body = {"kind": kind, "content": base64.b64encode(content).decode()}

@@ -492,7 +492,7 @@ paths:
       description: >-
         `X-Webhook-Signature` is `sha256=` and the HMAC of the raw body in hex, keyed with the
         secret's text.
-      security: [{webhook: []}, {key: ["webhooks:invoke"]}]
+      security: [{webhook: [], signature: []}, {key: ["webhooks:invoke"]}]
       x-max-body: 8000000
       parameters: *creating
       requestBody: *task_body
@@ -756,7 +756,7 @@ paths:
       responses:
         "200":
           description: Where to fetch from.
-          content: {application/json: {schema: {type: object, required: [data], properties: {data: {type: object, required: [url, token], properties: {url: *text, token: {type: [string, "null"]}}}}}}}
+          content: {application/json: {schema: {type: object, required: [data], properties: {data: {type: object, required: [url, username, token], properties: {url: *text, username: *text, token: {type: [string, "null"]}}}}}}}
         default: *error
   /worker/runs/{run_id}/nudges:read:
     post:
@@ -915,7 +915,8 @@ paths:
 components:
   securitySchemes:
     key: {type: http, scheme: bearer, description: "An API key, or a JWT of the operator's OIDC issuer."}
-    webhook: {type: apiKey, in: header, name: X-Webhook-Id, description: "With `X-Webhook-Signature`."}
+    webhook: {type: apiKey, in: header, name: X-Webhook-Id}
+    signature: {type: apiKey, in: header, name: X-Webhook-Signature}
   parameters:
     IdempotencyKey:
       name: Idempotency-Key
@@ -943,12 +944,12 @@ components:
       type: object
       required: [error]
       properties:
-        error: {type: object, required: [code, message, request_id], properties: {code: *text, message: *text, request_id: *text}}
+        error: {type: object, required: [code, message, request_id], properties: {code: *text, message: *text, request_id: *text, details: &details {type: object, additionalProperties: true, description: Only for workers.}}}
     Problem:
       type: object
       description: RFC 9457, for a client that accepts it.
       required: [type, title, status, detail, instance, code, request_id]
-      properties: {type: *text, title: *text, status: *whole, detail: *text, instance: *text, code: *text, request_id: *text}
+      properties: {type: *text, title: *text, status: *whole, detail: *text, instance: *text, code: *text, request_id: *text, details: *details}
     Pagination:
       type: object
       required: [next_token, has_more]
@@ -991,6 +992,7 @@ components:
         expected_size_bytes: {type: integer, minimum: 1, maximum: 1000000000000, description: "Up to 10 MB, and 50 MB in all."}
     NewTask:
       type: object
+      examples: [{repo: acme/shop, task_description: Make add() add., max_budget_usd: 2}]
       additionalProperties: false
       properties:
         repo: {$ref: "#/components/schemas/RepoName"}

@@ -11,13 +11,14 @@ from bot.commands.dispatcher import ATTEMPTS, Dispatcher, decline
 from bot.commands.parser import Invocation, Mistake, parse
 from bot.github.directory import Directory
 from bot.handlers.payloads import Heard
+from bot.remotes.registry import KINDS
 from bot.slack import wording
 from bot.slack.channel import SlackChannel
 from bot.slack.client import Slack
 from bot.slack.context import Context, read_context
 from bot.slack.home import home_of
 from bot.slack.incoming import Incoming
-from bot.slack.links import Links
+from bot.slack.links import Links, code_for
 from bot.slack.locating import Locator
 from bot.slack.targets import Target, take_targets
 from bot.slack.text import as_typed, said_to
@@ -69,7 +70,7 @@ class SlackDesk:
             decline(tx, _request(asked, asked.thread()), replies.could_not_handle())
 
     async def _handle(self, asked: Incoming, request: Request) -> Effect:
-        us, audience = await self.slack.identity(), await self.directory.desk.audience()
+        us, audience = await self.slack.identity(), await self.directory.audience()
         text = said_to(us.user, asked.text, audience.prefix)
         if asked.user == us.user:
             return nothing
@@ -80,7 +81,7 @@ class SlackDesk:
         login, words = await self.links.login(asked.user), text.lower().split()
         if login is None or words == ["unlink"] or (words[:1] == ["link"] and len(words) <= 2):
             return partial(
-                self._about_links, request=request, user=asked.user, words=words, known=login
+                self._about_links, request=request, asked=asked, words=words, known=login
             )
 
         said, named = _parsed(text, self.directory.web_url, audience, us.prefix)
@@ -95,14 +96,21 @@ class SlackDesk:
             # The same words as for a name that does not exist, which tells nobody that it does.
             hidden = wording.no_such_repository(named[0].repository) if named else None
             raise Declined(hidden or replies.no_write_access())
+        if (
+            subject
+            and subject.repository.forge in KINDS
+            and any(t.number is not None for t in named)
+        ):
+            raise Declined(wording.no_issues_there(subject.repository.name))
         effect = await self.dispatcher.act(
             request, said, us.prefix, partial(self._read, asked, said, request, named)
         )
         return partial(_once, effect=effect, asked=asked)
 
     def _about_links(
-        self, tx: Tx, request: Request, user: str, words: list[str], known: str | None
+        self, tx: Tx, request: Request, asked: Incoming, words: list[str], known: str | None
     ) -> None:
+        user = asked.user
         match words:
             case ["unlink"]:
                 self.links.remove(tx, user)
@@ -118,6 +126,9 @@ class SlackDesk:
                 text = wording.linked(known)
             case _:
                 text = wording.not_linked(user, self.links.offer(tx, user))
+                if words == ["link"]:
+                    code = code_for(tx, asked.team or "", user)
+                    text += wording.or_by_api(code)
         decline(tx, request, text)
 
     async def _offer_repositories(self, asked: Incoming, request: Request) -> Effect:

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import copy
 import hashlib
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Self, TypeVar
@@ -65,27 +66,34 @@ class LocalControlPlane:
         return plane
 
     async def lease(self, worker: str, offer: Offer = ANYTHING) -> Assignment:
-        while not (assignment := await self.poll(worker, offer, _SAFETY_POLL)):
-            pass
-        return assignment
+        with self._db.watch(lifecycle.QUEUE) as changed:
+            while True:
+                if found := await self.poll(worker, offer, math.inf, changed, lambda: True):
+                    return found
 
     async def poll(
-        self, worker: str, offer: Offer, seconds: float, wanted: Callable[[], bool] = lambda: True
+        self,
+        worker: str,
+        offer: Offer,
+        seconds: float,
+        changed: asyncio.Event,
+        wanted: Callable[[], bool],
     ) -> Assignment | None:
-        """Wait for at most `seconds`, plus one pre-flight, and only while a run is `wanted`."""
+        """Wait for at most `seconds` and one pre-flight, and only while a run is `wanted`.
+
+        `changed` is set when the queue changes.
+        """
         clock = self._db.clock
         deadline = clock.now() + seconds
         while wanted():
-            with self._db.watch(lifecycle.QUEUE) as changed:
-                lease = await self._db.write(
-                    lambda tx: leases.grant(tx, worker, self._limits, offer)
-                )
-                if lease is None:
-                    if clock.now() >= deadline:
-                        break
-                    until = min(await self._db.read(runs.next_due) or deadline, deadline)
-                    await clock.wait(changed, min(until - clock.now(), _SAFETY_POLL))
-                    continue
+            changed.clear()
+            lease = await self._db.write(lambda tx: leases.grant(tx, worker, self._limits, offer))
+            if lease is None:
+                if clock.now() >= deadline:
+                    break
+                until = min(await self._db.read(runs.next_due) or deadline, deadline)
+                await clock.wait(changed, min(until - clock.now(), _SAFETY_POLL))
+                continue
             with contextlib.suppress(LeaseLost):
                 if assignment := await self._preflight(lease):
                     if wanted():

@@ -10,6 +10,7 @@ import aiohttp
 
 from bot.cli.worker import Wishes, attend, host_for
 from bot.settings.loading import SettingsReader
+from tests.support.api import Api
 from tests.support.bots import clean_environment
 from tests.support.clock import eventually
 from tests.support.model import KEY
@@ -46,7 +47,7 @@ class Fleet(contextlib.AsyncExitStack):
         return self
 
     async def key(self, scopes):
-        KEYCODE
+        return (await Api.of(self.team, held=scopes)).token
 
     def control(self, line=Line):
         clock = self.team.clock

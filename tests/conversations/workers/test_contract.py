@@ -157,7 +157,11 @@ async def test_a_worker_that_is_wrong_changes_nothing(team, control):
         control.finish(lease, Work(), Failure(cause=Cause.COST_LIMIT)),
     )
     missing = (control.fetch(lease, foreign),)
-    for kind, calls in {IllegalTransition: illegal, Malformed: malformed, LookupError: missing}.items():
+    for kind, calls in {
+        IllegalTransition: illegal,
+        Malformed: malformed,
+        LookupError: missing,
+    }.items():
         for call in calls:
             with pytest.raises(kind):
                 await call

@@ -91,7 +91,11 @@ async def test_a_poll_whose_client_has_gone_keeps_no_run(fleet):
     await team.fix()
     status, answer = await fleet.post("runs:lease", worker_id="here", wait_seconds=10)
     leased = answer["data"]
-    assert (status, leased["run"]["status"], leased["task"]["status"]) == (200, "LEASED", "HYDRATING")
+    assert (status, leased["run"]["status"], leased["task"]["status"]) == (
+        200,
+        "LEASED",
+        "HYDRATING",
+    )
     assert team.stored("SELECT worker FROM runs") == ["remote:here"]
 
     run, token = f"runs/{leased['run']['run_id']}", leased["lease"]["lease_token"]
