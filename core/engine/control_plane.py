@@ -91,7 +91,8 @@ class LocalControlPlane:
             if lease is None:
                 if clock.now() >= deadline:
                     break
-                until = min(await self._db.read(runs.next_due) or deadline, deadline)
+                due = await self._db.read(runs.next_due)
+                until = deadline if due is None else min(due, deadline)
                 await clock.wait(changed, min(until - clock.now(), _SAFETY_POLL))
                 continue
             with contextlib.suppress(LeaseLost):

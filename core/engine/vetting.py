@@ -137,7 +137,7 @@ def _own(tx: Tx, run: Run, name: str, kind: ArtifactKind) -> None:
 
 def _check_objects(run: Run, given: Work) -> None:
     changes, review, terms = given.changes, given.review, run.agreed
-    names = [*_footing(given), changes and changes.tree]
+    names = [*_footing(given), changes.tree if changes else None]
     names += [review.merge_base, review.since] if review else []
     if not all(name is None or _OBJECT_NAME.fullmatch(name) for name in names):
         raise Malformed("commits and trees must be 40 lower-case hex digits")

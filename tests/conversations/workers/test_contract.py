@@ -6,6 +6,7 @@ import re
 import pytest
 
 from bot import app
+from bot.forges import Forges
 from bot.wording.failures import EXPLANATIONS
 from core.approvals import Ask, Matter
 from core.budget import TURN, Bill, Quote
@@ -85,7 +86,7 @@ async def test_each_call_acts_once_and_a_released_run_goes_on_from_its_checkpoin
     assert second.terms == first.terms
     assert await control.fetch(second.lease, saved) == content
     await control.finish(second.lease, work, Failure(cause=Cause.NO_ANSWER))
-    await issue.reply("Stopped")
+    await issue.reply("gave no answer")
     once = ("agent_started", "agent_tool_call", "agent_cost_update", "task_failed")
     assert [logged(team, kind) for kind in once] == [1, 1, 1, 1]
     assert team.stored("SELECT micros FROM ledger") == [45]
@@ -168,7 +169,7 @@ async def test_a_worker_that_is_wrong_changes_nothing(team, control):
     assert team.stored("SELECT id FROM events UNION SELECT work FROM runs") == before
 
 
-async def test_a_run_goes_only_to_a_worker_that_suits_it(team, control, local, monkeypatch):
+async def test_a_run_goes_only_to_a_worker_that_suits_it(team, control, monkeypatch):
     unsuited = asyncio.create_task(control.lease("unsuited", Offer(hosts=("gitlab",))))
     await team.fix()
     await team.until_stored("SELECT id FROM runs")
@@ -176,10 +177,10 @@ async def test_a_run_goes_only_to_a_worker_that_suits_it(team, control, local, m
     assert not unsuited.done()
     unsuited.cancel()
 
-    async def down(_):
+    async def down(*_):
         raise Unavailable("GitHub is down", 7)
 
-    monkeypatch.setattr(local[0]._source, "read_access", down)
+    monkeypatch.setattr(Forges, "read_access", down)
     with pytest.raises(Unavailable, match="GitHub is down") as raised:
         await control.read_access(assignment.lease)
     assert raised.value.retry_after == 7

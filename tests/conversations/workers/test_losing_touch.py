@@ -122,3 +122,17 @@ async def test_what_stops_the_start(fleet):
     ):
         with pytest.raises(CannotStart, match=told):
             await fleet.start(**changes)
+
+    await fleet.team.bot.stop()
+    with pytest.raises(CannotStart, match="SHIPMATE_URL: no Shipmate answers"):
+        await fleet.start()
+
+
+async def test_a_worker_whose_key_is_revoked_stops_its_run_and_itself(fleet):
+    working, team = await fleet.start(), fleet.team
+    await team.fix(runs("sleep 600"))
+    await team.until_stored("SELECT id FROM events WHERE type = 'agent_tool_call'")
+    team.change_stored("UPDATE credentials SET revoked_at = 1")
+    await team.until(working.done, skipping=1)
+    assert "does not accept SHIPMATE_TOKEN" in str(working.exception())
+    assert not any((fleet.data / "workers" / "1").iterdir())
