@@ -5,6 +5,7 @@ import contextlib
 import os
 import shutil
 import stat
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import structlog
@@ -27,25 +28,28 @@ class Pool:
         root: Path,
         offer: Offer = ANYTHING,
     ) -> None:
-        self._offer = offer
         self._name = name
         self._control = control
         self._executor = executor
         self._root = root
+        self._offer = offer
 
     async def run(self, size: int, stopping: asyncio.Event) -> None:
         """Until `stopping` is set. Runs are then handed back, to go on from their checkpoints."""
         self._root.mkdir(parents=True, exist_ok=True)
-        abandoned = list(self._root.iterdir())
-        async with asyncio.TaskGroup() as group:
-            workers = [group.create_task(self._serve(group)) for _ in range(size)]
-            for folder in abandoned:
-                await asyncio.to_thread(_remove, folder)
-            await stopping.wait()
-            for worker in workers:
-                worker.cancel()
+        cleaner = ThreadPoolExecutor(2, "cleaner")  # It finishes even if a worker's loop fails.
+        for abandoned in self._root.iterdir():
+            cleaner.submit(_remove, abandoned)
+        try:
+            async with asyncio.TaskGroup() as group:
+                workers = [group.create_task(self._serve(cleaner)) for _ in range(size)]
+                await stopping.wait()
+                for worker in workers:
+                    worker.cancel()
+        finally:
+            await asyncio.to_thread(cleaner.shutdown)
 
-    async def _serve(self, group: asyncio.TaskGroup) -> None:
+    async def _serve(self, cleaner: ThreadPoolExecutor) -> None:
         while True:
             assignment = await self._control.lease(self._name, self._offer)
             folder = self._root / str(ULID())
@@ -54,7 +58,7 @@ class Pool:
                 with structlog.contextvars.bound_contextvars(**ids):
                     await self._hold(assignment, folder)
             finally:
-                group.create_task(asyncio.to_thread(_remove, folder))
+                cleaner.submit(_remove, folder)
 
     async def _hold(self, assignment: Assignment, folder: Path) -> None:
         lease = assignment.lease
