@@ -24,12 +24,20 @@ _REFUSALS: Mapping[Cause, tuple[int, str]] = {
 
 
 class ApiError(Exception):
-    def __init__(self, status: int, code: str, message: str, retry_after: float = 60) -> None:
+    def __init__(
+        self,
+        status: int,
+        code: str,
+        message: str,
+        retry_after: float = 60,
+        details: Mapping[str, object] | None = None,
+    ) -> None:
         super().__init__(message)
         self.status = status
         self.code = code
         self.message = message
         self.retry_after = retry_after
+        self.details = details
 
 
 def invalid(field: str, problem: str, code: str = "VALIDATION_ERROR") -> ApiError:

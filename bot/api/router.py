@@ -170,7 +170,9 @@ def _refusal(x: Exchange, cause: Exception) -> web.Response:
     if error.status == 401:
         x.headers["WWW-Authenticate"] = "Bearer"
     message = x.services.screen.redactor.redact(error.message).encode(errors="replace").decode()
-    facts = {"code": error.code, "request_id": x.headers["X-Request-Id"]}
+    facts: dict[str, object] = {"code": error.code, "request_id": x.headers["X-Request-Id"]}
+    if error.details:
+        facts["details"] = error.details
     kind, body = "application/json", orjson.dumps({"error": {**facts, "message": message}})
     if _PROBLEM in x.http.headers.get("Accept", ""):
         title, instance = HTTPStatus(error.status).phrase, ascii(x.http.rel_url.raw_path)[1:-1]

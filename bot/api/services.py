@@ -10,7 +10,7 @@ from bot.settings.model import Settings
 from bot.vault import Vault
 from core.addresses import AddressGuard
 from core.blobs import Blobs
-from core.control import ControlPlane
+from core.engine.control_plane import LocalControlPlane
 from core.git.command import Git
 from core.limits import Limits
 from core.ports import Source
@@ -26,7 +26,7 @@ class Services:
     db: Database
     blobs: Blobs
     git: Git
-    control: ControlPlane
+    control: LocalControlPlane
     source: Source
     directory: Directory
     screen: Screen

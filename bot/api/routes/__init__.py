@@ -18,13 +18,14 @@ from bot.api.routes import (
     subscriptions,
     tasks,
     uploads,
+    workers,
 )
 
 Handler = Callable[[Exchange], Awaitable[Answer | web.StreamResponse]]
 
 MODULES = (
     *(creating, tasks, uploads, events, approvals, policies),
-    *(runs, artifacts, credentials, subscriptions, about),
+    *(runs, artifacts, credentials, subscriptions, workers, about),
 )
 
 
