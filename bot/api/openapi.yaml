@@ -216,7 +216,7 @@ paths:
       parameters: [*task_id, *once]
       requestBody:
         required: true
-        content: {application/json: {schema: {type: object, required: [request_id], properties: {request_id: *id, decision: {type: string, enum: [approve, APPROVE, approved, APPROVED]}, scope: {type: string, maxLength: 200, default: this_call}}}}}
+        content: {application/json: {schema: {type: object, required: [request_id], properties: {request_id: *id, decision: {type: string, pattern: "^(approved?|APPROVED?)$"}, scope: {type: string, maxLength: 200, default: this_call}}}}}
       responses: &decided
         "200": &decision
           description: It is decided.
@@ -232,7 +232,7 @@ paths:
       parameters: [*task_id, *once]
       requestBody:
         required: true
-        content: {application/json: {schema: {type: object, required: [request_id], properties: {request_id: *id, decision: {type: string, enum: [deny, DENY, denied, DENIED]}, reason: {type: string, maxLength: 100000, description: "Redacted, and cut to 2,000 characters."}}}}}
+        content: {application/json: {schema: {type: object, required: [request_id], properties: {request_id: *id, decision: {type: string, pattern: "^(deny|denied|DENY|DENIED)$"}, reason: {type: string, maxLength: 100000, description: "Redacted, and cut to 2,000 characters."}}}}}
       responses: *decided
   /tasks/{task_id}/request-changes:
     post:

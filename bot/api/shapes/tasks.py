@@ -52,7 +52,7 @@ def detail(tx: Tx, view: TaskView) -> Json:
         "channel_source": particulars.source or task.order.thread.channel,
         "completion_mode": _completion(task),
         "session_id": run.id if run.leased_at else None,
-        "error_message": error and f"{error['code']}: {error['description'].partition(chr(10))[0]}",
+        "error_message": error and _message(error),
         "error_classification": error,
         "prompt_version": turn.metadata.get("prompt_version") if turn else None,
         "started_at": moment(started),
@@ -97,6 +97,16 @@ def event(entry: Event) -> Json:
         "timestamp": moment(entry.at),
         "metadata": entry.metadata,
     }
+
+
+def _message(error: Json) -> str:
+    """An attachment's fault has the same code here as in an answer that refuses it."""
+    sentence = str(error["description"]).partition("\n")[0]
+    return (
+        f"{error['code']}: {sentence}"
+        if error["code"].startswith(("ATTACH", "UPLOAD"))
+        else sentence
+    )
 
 
 def _completion(task: Task) -> Completion:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support import shop
 from tests.support.bots import clean_environment
 
 CHECKS = (
@@ -19,8 +20,13 @@ CHECKS = (
 async def test_a_seeded_schemathesis_run(api, team, tmp_path):
     task = await api.submit(wait=True, trace=True)
     await team.restart(
-        workers=0, api_writes_per_minute=10**6, api_reads_per_minute=10**6, max_tasks_per_hour=10**6
+        workers=0,
+        allowed_repos="*",
+        api_writes_per_minute=10**6,
+        api_reads_per_minute=10**6,
+        max_tasks_per_hour=10**6,
     )
+    await team.playground.add_repository("acme/shop", files=shop.FILES)  # As in the examples.
     real = {
         "task_id": task["task_id"],
         "run_id": task["session_id"],

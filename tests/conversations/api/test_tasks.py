@@ -124,7 +124,7 @@ async def test_paths_and_budgets_only_tighten_and_a_rerun_goes_on(api, team):
     team.model.will(calls("read_file", path="calc.py"), MEND, DONE)
     stopped = await api.submit(budget={"max_steps": 1, "max_cost_usd": 50}, wait=True)
     assert (stopped["max_turns"], stopped["max_budget_usd"]) == (1, 5)
-    assert stopped["error_message"] == "TURN_LIMIT: The task reached its turn limit of `1`."
+    assert stopped["error_message"] == "The task reached its turn limit of `1`."
     waiting = {"headers": {"Prefer": "wait=40"}}
     again = await api.post(f"/tasks/{stopped['task_id']}/rerun", {"max_turns": 5}, **waiting)
     assert (again["task_id"], again["status"], again["turns_completed"]) == (
