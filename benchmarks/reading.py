@@ -3,6 +3,7 @@
 Both hold copies of one real task, all of one person's, which is the worst case for a list.
 """
 
+import os
 import random
 import sqlite3
 import time
@@ -69,6 +70,7 @@ async def filled(team: Any, count: int) -> Any:
     await api.submit(wait=True)
     await team.stop()
     multiply(team.data / "shipmate.db", count)
+    os.sync()  # Or the disk would be busy with that while the calls are timed.
     await team.restart(workers=0)
     return api
 

@@ -52,6 +52,7 @@ class Order(Value):
     title: str
     instruction: str = ""
     options: Options = Options()
+    continues: str | None = None
     history: tuple[Precedent, ...] = ()
     pull_request: int | None = None
     """The one that its branch has already."""

@@ -70,7 +70,7 @@ def _letter(tx: Tx, message: Notify) -> tuple[Subscription, Json] | None:
     if to is None or to.disabled_at or runs.find(tx, message.run_id) is None:
         return None
     view = views.of_run(tx, message.run_id)
-    task = task_shapes.detail(tx, view)
+    task = task_shapes.detail(tx, view) | {"status": message.status}
     facts = {"event": message.event, "id": message.id, "timestamp": moment(tx.now)}
     letter = {**facts, "task_id": view.task.id, "status": task["status"], "data": task}
     if approval := message.approval_id and approvals.find(tx, message.approval_id):

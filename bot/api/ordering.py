@@ -14,12 +14,14 @@ from bot.commands.parser import Invocation
 from bot.commands.starting import order_for
 from bot.github.objects import GITHUB
 from bot.handlers.payloads import Heard
+from core.budget import Tightening
 from core.engine import continuing, orders, reviewing
+from core.failures import Cause, Refused
 from core.git.command import GitFailed
 from core.particulars import Completion
 from core.ports import Survey
 from core.states import TaskStatus
-from core.store import subjects
+from core.store import subjects, tasks
 from core.store.database import Tx
 from core.tasks import Options, Order, Task
 from core.text.cleaning import clean
@@ -82,6 +84,28 @@ async def draft(x: Exchange, asked: NewTask) -> Draft:
     particulars = particulars.but(source=source, on_branch=branch is not None)
     title = order.title or one_line(text.partition("\n")[0] or asked.recipe or "", 100)
     return Draft(order.but(title=title, particulars=particulars), discussion, branch, earlier)
+
+
+async def draft_again(x: Exchange, done: Task, limits: Tightening) -> Draft:
+    """The same order. A pull request is read again, since it is its latest commit that is meant."""
+    if done.purged_at:
+        raise Refused(Cause.NOTHING_KEPT)
+    order, options = done.order, done.order.options
+    order = order.but(
+        thread=order.thread.but(address=str(ULID()))
+        if order.thread.channel == API
+        else order.thread,
+        automatic=False,
+        options=options.but(limits=options.limits.replaced(limits)),
+    )
+    discussion = await x.read(lambda tx: tasks.discussion(tx, done.id))
+    if order.pull:
+        asked = NewTask(pr_number=order.pull.number, task_description=order.instruction)
+        _, now = await _read(x, asked, done.workflow, order.subject)
+        discussion = now.but(attachments=discussion.attachments, images=discussion.images)
+        order = order.but(pull=now.pull)
+    earlier = await x.read(lambda tx: tasks.find(tx, order.continues or ""))
+    return Draft(order, discussion, done.branch if order.particulars.on_branch else None, earlier)
 
 
 async def repository_named(x: Exchange, name: str, needs: Access = Access.WRITE) -> Repository:

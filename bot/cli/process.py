@@ -1,6 +1,7 @@
 """Being a process: the event loop, signals and the exit code."""
 
 import asyncio
+import gc
 import shutil
 import signal
 import sys
@@ -29,6 +30,9 @@ def run_until_stopped(main: Callable[[asyncio.Event], Awaitable[int]]) -> NoRetu
             raise CannotStart("git is not on PATH. Install it, version 2.38 or later.")
         return await main(stopping)
 
+    # What was imported lasts as long as the process. Walking it again would only cause pauses.
+    gc.freeze()
+    gc.set_threshold(20_000)
     try:
         sys.exit(uvloop.run(start()))
     except CannotStart as problem:

@@ -4,8 +4,8 @@ from bot.commands.command import Call, Command, Declined
 from bot.commands.options import LIMIT_OPTIONS
 from bot.wording import replies
 from core.engine import orders
-from core.states import TaskStatus
-from core.store import pulls, tasks
+from core.states import RunState, TaskStatus
+from core.store import pulls, runs, tasks
 from core.store.database import Tx
 
 
@@ -17,7 +17,7 @@ def run(tx: Tx, call: Call) -> None:
         task = tasks.latest_writer(tx, call.subject) or task
     if not task.ended:
         raise Declined(replies.already_running(call.prefix))
-    if task.status is TaskStatus.COMPLETED:
+    if runs.latest(tx, task.id).state is RunState.SUCCEEDED:
         raise Declined(replies.nothing_to_retry(call.prefix))
     if task.workflow.reviews:
         pushed = pulls.get(tx, task.order.pull_thread).pushed

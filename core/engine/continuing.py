@@ -42,6 +42,7 @@ def submit_after(
     history = (*earlier.order.history, precedent)[-_REMEMBERED:]
     carried = {
         "history": history,
+        "continues": earlier.id,
         "pull_request": order.pull_request or earlier.pull_request,
         "title": earlier.order.title,
     }
@@ -61,5 +62,5 @@ def submit_after(
     work = None
     if keep_patch and last.work.changes and not (earlier.publication or last.work.changes.secret):
         work = Work(start=last.work.start, changes=last.work.changes, merge=last.work.merge)
-    branch = earlier.branch if earlier.workflow.writes else None
+    branch = earlier.branch if earlier.workflow.writes or earlier.has_published_branch else None
     return orders.submit(tx, order, discussion, limits, branch, work, audit)

@@ -81,6 +81,8 @@ class Notify(Value):
     id: str
     subscription_id: str
     event: str
+    status: str
+    """The task's at the time, which a rerun may since have changed."""
     run_id: str
     approval_id: str | None = None
 
@@ -166,7 +168,12 @@ def publish(tx: Tx, run: Run) -> None:
 def notify(tx: Tx, task: Task, run: Run, event: str, approval_id: str | None = None) -> None:
     for to in (*subscriptions.of_task(tx, task), *subscriptions.of_owner(tx, task.order.requester)):
         if event in to.events and to.disabled_at is None:
-            facts = {"event": event, "run_id": run.id, "approval_id": approval_id}
+            facts = {
+                "event": event,
+                "status": tasks.status(tx, task.id),
+                "run_id": run.id,
+                "approval_id": approval_id,
+            }
             message = Notify.model_validate({"id": str(ULID()), "subscription_id": to.id, **facts})
             outbox.add(tx, f"{NOTIFYING}{to.id}", message.model_dump_json())
 

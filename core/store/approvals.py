@@ -4,9 +4,11 @@ import sqlalchemy as sa
 
 from core.approvals import Approval
 from core.store.database import Tx
+from core.store.rows import given, values_of
 from core.store.schema import approvals, tasks
 
 _OPEN = approvals.c.decided_at.is_(None)
+_OF_TASK = approvals.select().where(approvals.c.task_id == given("task")).order_by(approvals.c.seq)
 
 
 def insert(tx: Tx, approval: Approval) -> None:
@@ -44,7 +46,7 @@ def for_person(
 
 
 def of_task(tx: Tx, task_id: str) -> list[Approval]:
-    return _select(tx, approvals.c.task_id == task_id)
+    return values_of(tx, Approval, _OF_TASK, task=task_id)
 
 
 def open_for(tx: Tx, task_id: str) -> Approval | None:

@@ -4,9 +4,10 @@ import sqlalchemy as sa
 
 from core.credentials import Credential, CredentialKind
 from core.store.database import Tx
+from core.store.rows import given
 from core.store.schema import credentials
 
-_BY_DIGEST = credentials.select().where(credentials.c.digest == sa.bindparam("digest"))
+_BY_DIGEST = credentials.select().where(credentials.c.digest == given("digest"))
 
 
 def insert(tx: Tx, credential: Credential) -> None:

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+import orjson
 import sqlalchemy as sa
 
 from core.clock import Clock
@@ -37,7 +38,9 @@ class Database:
     def __init__(self, path: Path, clock: Clock) -> None:
         self.clock = clock
         self._engine = sa.create_engine(
-            sa.URL.create("sqlite", database=str(path)), hide_parameters=True
+            sa.URL.create("sqlite", database=str(path)),
+            hide_parameters=True,
+            json_deserializer=orjson.loads,
         )
         sa.event.listen(self._engine, "connect", _configure)
         self._writes: queue.SimpleQueue[_Write | None] = queue.SimpleQueue()
@@ -136,5 +139,11 @@ class Database:
 
 def _configure(connection: sqlite3.Connection, _: object) -> None:
     connection.isolation_level = None  # Transactions are begun above, not by the driver.
-    for pragma in ("busy_timeout=10000", "journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
+    for pragma in (
+        "busy_timeout=10000",
+        "journal_mode=WAL",
+        "synchronous=FULL",
+        "foreign_keys=ON",
+        "secure_delete=ON",
+    ):
         connection.execute(f"PRAGMA {pragma}")

@@ -8,9 +8,21 @@ from ulid import ULID
 
 from core.events import Event
 from core.store.database import Tx
+from core.store.rows import given, values_of
 from core.store.schema import events, tasks
 from core.tasks import Run
 from core.threads import Thread
+
+_OF_TASK = events.c.task_id == given("task")
+_NEWEST = sa.select(sa.func.max(events.c.id)).where(_OF_TASK)
+_INSERT = events.insert()
+_COUNT = sa.select(sa.func.count()).where(_OF_TASK, events.c.type == given("kind"))
+_LATEST = (
+    events.select()
+    .where(_OF_TASK, events.c.run_id == given("run"), events.c.type == given("kind"))
+    .order_by(events.c.id.desc())
+    .limit(1)
+)
 
 
 def topic(task_id: str) -> str:
@@ -19,9 +31,8 @@ def topic(task_id: str) -> str:
 
 
 def append(tx: Tx, run: Run, kind: str, metadata: Mapping[str, JsonValue] | None = None) -> None:
-    newest = sa.select(sa.func.max(events.c.id)).where(events.c.task_id == run.task_id)
     number = int(ULID.from_timestamp(tx.now))
-    if last := tx.connection.scalar(newest):
+    if last := tx.connection.scalar(_NEWEST, {"task": run.task_id}):
         number = max(number, int(ULID.from_str(last)) + 1)
     row = {
         "task_id": run.task_id,
@@ -31,7 +42,7 @@ def append(tx: Tx, run: Run, kind: str, metadata: Mapping[str, JsonValue] | None
         "at": tx.now,
         "metadata": dict(metadata or {}),
     }
-    tx.connection.execute(events.insert(), row)
+    tx.connection.execute(_INSERT, row)
     tx.wakes.add(topic(run.task_id))
 
 
@@ -50,16 +61,11 @@ def of_run(tx: Tx, run: Run) -> list[Event]:
 
 
 def latest(tx: Tx, run: Run, kind: str) -> Event | None:
-    query = events.select().where(
-        events.c.task_id == run.task_id, events.c.run_id == run.id, events.c.type == kind
-    )
-    row = tx.connection.execute(query.order_by(events.c.id.desc()).limit(1)).mappings().first()
-    return Event.model_validate(row) if row else None
+    return next(iter(values_of(tx, Event, _LATEST, task=run.task_id, run=run.id, kind=kind)), None)
 
 
 def count(tx: Tx, task_id: str, kind: str) -> int:
-    query = sa.select(sa.func.count()).where(events.c.task_id == task_id, events.c.type == kind)
-    return tx.connection.execute(query).scalar_one()
+    return tx.connection.execute(_COUNT, {"task": task_id, "kind": kind}).scalar_one()
 
 
 def count_in_thread(tx: Tx, thread: Thread, kind: str) -> int:
@@ -76,4 +82,4 @@ def _select(
     most: int | None,
 ) -> list[Event]:
     query = events.select().where(events.c.task_id == task_id, where).order_by(order).limit(most)
-    return [Event.model_validate(row) for row in tx.connection.execute(query).mappings()]
+    return values_of(tx, Event, query)

@@ -4,8 +4,17 @@ import sqlalchemy as sa
 
 from core.budget import TURN, Allowance, Bill, Quote, Usage
 from core.store.database import Tx
+from core.store.rows import given
 from core.store.schema import ledger, tasks
 from core.tasks import Run, Task
+
+_USAGE = sa.select(
+    sa.func.sum(ledger.c.micros).label("cost_micros"),
+    sa.func.sum(ledger.c.micros).filter(~ledger.c.settled).label("unsettled_micros"),
+    sa.func.count().filter(ledger.c.purpose == TURN).label("turns"),
+    sa.func.sum(ledger.c.input_tokens).label("input_tokens"),
+    sa.func.sum(ledger.c.output_tokens).label("output_tokens"),
+).where(ledger.c.task_id == given("task"))
 
 
 def reserve(tx: Tx, run: Run, quote: Quote, allowance: Allowance) -> int:
@@ -40,15 +49,7 @@ def under_way(tx: Tx, run: Run) -> int:
 
 
 def usage(tx: Tx, task_id: str) -> Usage:
-    c = ledger.c
-    sums = sa.select(
-        sa.func.sum(c.micros).label("cost_micros"),
-        sa.func.sum(c.micros).filter(~c.settled).label("unsettled_micros"),
-        sa.func.count().filter(c.purpose == TURN).label("turns"),
-        sa.func.sum(c.input_tokens).label("input_tokens"),
-        sa.func.sum(c.output_tokens).label("output_tokens"),
-    )
-    row = tx.connection.execute(sums.where(c.task_id == task_id)).mappings().one()
+    row = tx.connection.execute(_USAGE, {"task": task_id}).mappings().one()
     return Usage.model_validate({name: total or 0 for name, total in row.items()})
 
 

@@ -36,6 +36,8 @@ def page(tx: Tx, wanted: Filter, before: int | None, most: int) -> list[tuple[in
     query = tasks.select().where(*where).order_by(c.seq.desc()).limit(most)
     # One query for each status, since each can then walk an index in order and stop early.
     queries = [query.where(c.status == status) for status in set(wanted.statuses)] or [query]
-    rows = [row for each in queries for row in tx.connection.execute(each).mappings()]
-    rows.sort(key=lambda row: -row["seq"])
-    return [(row["seq"], Task.model_validate(row)) for row in rows[:most]]
+    rows = sorted(
+        (row for each in queries for row in tx.connection.execute(each).all()),
+        key=lambda row: -row.seq,
+    )
+    return [(row.seq, Task.model_validate(row._asdict())) for row in rows[:most]]

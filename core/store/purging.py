@@ -2,6 +2,7 @@
 
 import sqlalchemy as sa
 
+from core.events import EventType
 from core.store import runs, schema, tasks
 from core.store.database import Tx
 from core.tasks import Task
@@ -9,30 +10,41 @@ from core.threads import Discussion
 from core.work import Work
 
 _T = schema
+_AUDIT_TRAIL = (EventType.TASK_CREATED, EventType.API_COMMAND, EventType.RUN_STATE_CHANGED)
 
 
 def drop_artifacts(tx: Tx, task: Task) -> list[str]:
-    for run in runs.of_task(tx, task.id):  # So that a retry starts afresh.
-        gone = {"changes": None, "conversation": None, "next_step": None, "start": None}
-        runs.update(tx, run, work=run.work.but(**gone))
     c = _T.artifacts.c
-    deleted = _T.artifacts.delete().where(c.task_id == task.id).returning(c.id)
-    return [*tx.connection.scalars(deleted), *(a.id for a in task.order.particulars.attachments)]
+    deleted = list(
+        tx.connection.scalars(_T.artifacts.delete().where(c.task_id == task.id).returning(c.id))
+    )
+    # A task that continued this one may name its patch too. A retry of either starts afresh.
+    for each in tasks.in_thread(tx, task.order.subject):
+        for run in runs.of_task(tx, each.id):
+            work = run.work
+            if work.conversation in deleted or (work.changes and work.changes.patch in deleted):
+                gone = {"changes": None, "conversation": None, "next_step": None, "start": None}
+                runs.update(tx, run, work=work.but(**gone))
+    return [*deleted, *(attachment.id for attachment in task.order.particulars.attachments)]
 
 
 def purge(tx: Tx, task: Task) -> list[str]:
     """All that people or a model wrote. When it ran, how it ended and what it cost remain."""
     blobs, order = drop_artifacts(tx, task), task.order
+    # A branch is named after what was asked.
+    branch = task.branch if task.has_published_branch else order.but(title="").branch_name(task.id)
     for run in runs.of_task(tx, task.id):
-        failure = run.failure and run.failure.but(output="")
-        runs.update(tx, run, work=Work(), failure=failure)
+        failure, terms = (
+            run.failure and run.failure.but(output=""),
+            run.terms and run.terms.but(branch=branch),
+        )
+        runs.update(tx, run, work=Work(), failure=failure, terms=terms)
     particulars = order.particulars.but(constraints=(), attachments=(), trace=False)
     blank = order.but(title="", instruction="", history=(), unread=(), particulars=particulars)
-    tasks.update(tx, task.id, order=blank, purged_at=tx.now)
+    tasks.update(tx, task.id, order=blank, branch=branch, purged_at=tx.now)
     tasks.replace_discussion(tx, task.id, Discussion())
-    tx.connection.execute(
-        _T.events.update().where(_T.events.c.task_id == task.id), {"metadata": {}}
-    )
+    agents = _T.events.c.task_id == task.id, _T.events.c.type.not_in(_AUDIT_TRAIL)
+    tx.connection.execute(_T.events.update().where(*agents), {"metadata": {}})
     _delete(tx, task, _T.approvals, _T.nudges, _T.subscriptions)
     return blobs
 

@@ -8,12 +8,23 @@ from core.events import EventType
 from core.particulars import Needs
 from core.states import LEASED, RunState
 from core.store.database import Tx
-from core.store.rows import as_columns
+from core.store.rows import as_columns, given, values_of
 from core.store.schema import events, runs
 from core.tasks import Run, Task
 
 _HELD = runs.c.state.in_(sorted(LEASED))
 _QUEUED = runs.c.state == RunState.QUEUED
+_BY_ID = runs.select().where(runs.c.id == given("run"))
+_UPDATE = runs.update().where(runs.c.id == given("run"))
+_LATEST = (
+    runs.select().where(runs.c.task_id == given("task")).order_by(runs.c.attempt.desc()).limit(1)
+)
+_FIRST_LEASED = (
+    sa.select(events.c.at)
+    .where(events.c.task_id == given("task"), events.c.type == EventType.HYDRATION_STARTED)
+    .order_by(events.c.id)
+    .limit(1)
+)
 
 
 @dataclass(frozen=True)
@@ -40,16 +51,16 @@ def insert(tx: Tx, task: Task, run: Run) -> None:
 
 
 def update(tx: Tx, run: Run, **values: object) -> Run:
-    tx.connection.execute(runs.update().where(runs.c.id == run.id), as_columns(**values))
+    tx.connection.execute(_UPDATE, as_columns(run=run.id, **values))
     return run.model_copy(update={k: v for k, v in values.items() if k in Run.model_fields})
 
 
 def get(tx: Tx, run_id: str) -> Run:
-    return _select(tx, runs.select().where(runs.c.id == run_id))[0]
+    return _select(tx, _BY_ID, run=run_id)[0]
 
 
 def find(tx: Tx, run_id: str) -> Run | None:
-    return next(iter(_select(tx, runs.select().where(runs.c.id == run_id))), None)
+    return next(iter(_select(tx, _BY_ID, run=run_id)), None)
 
 
 def of_task(tx: Tx, task_id: str) -> list[Run]:
@@ -61,8 +72,7 @@ def at(tx: Tx, seq: int) -> Run:
 
 
 def latest(tx: Tx, task_id: str) -> Run:
-    query = runs.select().where(runs.c.task_id == task_id).order_by(runs.c.attempt.desc())
-    return _select(tx, query.limit(1))[0]
+    return _select(tx, _LATEST, task=task_id)[0]
 
 
 def silent_since(tx: Tx, moment: float) -> list[Run]:
@@ -96,9 +106,7 @@ def contenders(tx: Tx) -> list[Contender]:
 
 def first_leased(tx: Tx, task_id: str) -> float | None:
     """From the log, since a run that waited for a person is leased again."""
-    c = events.c
-    query = sa.select(c.at).where(c.task_id == task_id, c.type == EventType.HYDRATION_STARTED)
-    moment: float | None = tx.connection.scalar(query.order_by(c.id).limit(1))
+    moment: float | None = tx.connection.scalar(_FIRST_LEASED, {"task": task_id})
     return moment
 
 
@@ -115,5 +123,5 @@ def next_due(tx: Tx) -> float | None:
     return due
 
 
-def _select(tx: Tx, query: sa.Executable) -> list[Run]:
-    return [Run.model_validate(row) for row in tx.connection.execute(query).mappings()]
+def _select(tx: Tx, query: sa.Executable, **parameters: object) -> list[Run]:
+    return values_of(tx, Run, query, **parameters)

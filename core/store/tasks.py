@@ -4,11 +4,14 @@ import sqlalchemy as sa
 
 from core.states import TaskStatus
 from core.store.database import Tx
-from core.store.rows import as_columns
+from core.store.rows import as_columns, given, values_of
 from core.store.schema import artifacts, discussions, tasks
 from core.tasks import Task
 from core.threads import Discussion, Repository, Thread
 from core.workflows import PULL_REVIEW, WORKFLOWS
+
+_BY_ID = tasks.select().where(tasks.c.id == given("task"))
+_UPDATE = tasks.update().where(tasks.c.id == given("task"))
 
 
 def insert(tx: Tx, task: Task, discussion: Discussion) -> None:
@@ -28,8 +31,7 @@ def insert(tx: Tx, task: Task, discussion: Discussion) -> None:
 
 
 def update(tx: Tx, task_id: str, **values: object) -> None:
-    change = tasks.update().where(tasks.c.id == task_id)
-    tx.connection.execute(change, as_columns(updated_at=tx.now, **values))
+    tx.connection.execute(_UPDATE, as_columns(task=task_id, updated_at=tx.now, **values))
 
 
 def add_worked(tx: Tx, task_id: str, seconds: float) -> None:
@@ -38,12 +40,11 @@ def add_worked(tx: Tx, task_id: str, seconds: float) -> None:
 
 
 def get(tx: Tx, task_id: str) -> Task:
-    rows = tx.connection.execute(tasks.select().where(tasks.c.id == task_id))
-    return Task.model_validate(rows.mappings().one())
+    return values_of(tx, Task, _BY_ID, task=task_id)[0]
 
 
 def find(tx: Tx, task_id: str) -> Task | None:
-    return next(iter(_newest(tx, 1, tasks.c.id == task_id)), None)
+    return next(iter(values_of(tx, Task, _BY_ID, task=task_id)), None)
 
 
 def status(tx: Tx, task_id: str) -> str | None:
@@ -91,7 +92,7 @@ def ended_before(tx: Tx, moment: float, most: int, *, with_artifacts: bool = Fal
     where = [tasks.c.completed_at < moment, tasks.c.thread.not_in(busy)]
     where += [sa.exists().where(artifacts.c.task_id == tasks.c.id)] * with_artifacts
     query = tasks.select().where(*where, tasks.c.status != TaskStatus.FINALIZING).limit(most)
-    return [Task.model_validate(row) for row in tx.connection.execute(query).mappings()]
+    return values_of(tx, Task, query)
 
 
 def branch_is_taken(tx: Tx, repository: Repository, branch: str) -> bool:
@@ -130,4 +131,4 @@ def _in_thread(
 
 def _newest(tx: Tx, most: int | None, *where: sa.ColumnElement[bool]) -> list[Task]:
     query = tasks.select().where(*where).order_by(tasks.c.seq.desc())
-    return [Task.model_validate(row) for row in tx.connection.execute(query.limit(most)).mappings()]
+    return values_of(tx, Task, query.limit(most))

@@ -8,18 +8,16 @@ from bot.api import attachments
 from bot.api.errors import ApiError
 from bot.api.exchange import Answer, Exchange
 from bot.api.new_task import NewTask
-from bot.api.ordering import Draft, draft, repository_named
+from bot.api.ordering import draft, draft_again, repository_named
 from bot.api.routes.subscriptions import check_address, subscription_for
 from bot.api.routes.tasks import as_it_stands
 from core.budget import Tightening
 from core.credentials import TASK_COMPLETED, TASK_FAILED
 from core.engine import orders
 from core.failures import Cause, Refused
-from core.states import TaskStatus
-from core.store import subscriptions, tasks
+from core.states import RunState
+from core.store import runs, subscriptions
 from core.store.database import Tx
-from core.tasks import Task
-from core.threads import API
 
 
 async def create_task(x: Exchange) -> Answer:
@@ -50,36 +48,26 @@ async def create_task_by_webhook(x: Exchange) -> Answer:
 
 
 async def rerun_task(x: Exchange) -> Answer:
-    if name := (await x.read(x.own_task)).order.repository.name:
+    known = await x.read(x.own_task)
+    if name := known.order.repository.name:
         await repository_named(x, name)
     limits = Tightening(
         max_cost_usd=x.body.get("max_budget_usd"), max_turns=x.body.get("max_turns")
     )
+    worked = (await x.read(lambda tx: runs.latest(tx, known.id))).state is RunState.SUCCEEDED
+    anew = await draft_again(x, known, limits) if worked and known.ended else None
 
     def rerun(tx: Tx) -> Answer:
         task = x.own_task(tx)
-        if not task.ended:
+        if not task.ended or task.status is not known.status:
             raise ApiError(409, "TASK_NOT_TERMINAL", "The task has not ended yet.")
-        if task.status is TaskStatus.COMPLETED:
-            task = _ask_anew(tx, x, task, limits)
-        else:
+        if anew is None:
             x.note(tx, task, "rerun")
             orders.retry(tx, task, x.caller.login, limits, task.order.thread)
-        return as_it_stands(tx, x, task.id, 202)
+            return as_it_stands(tx, x, task.id, 202)
+        new = anew.submit(tx, x)
+        for callback in subscriptions.of_task(tx, task):
+            subscriptions.insert(tx, callback.but(id=str(ULID()), task_id=new.id))
+        return as_it_stands(tx, x, new.id, 202)
 
     return await x.commit(rerun)
-
-
-def _ask_anew(tx: Tx, x: Exchange, done: Task, limits: Tightening) -> Task:
-    if done.purged_at:
-        raise Refused(Cause.NOTHING_KEPT)
-    order, options = done.order, done.order.options
-    thread = order.thread.but(address=str(ULID())) if order.thread.channel == API else order.thread
-    order = order.but(
-        thread=thread, automatic=False, options=options.but(limits=options.limits.replaced(limits))
-    )
-    branch = done.branch if order.particulars.on_branch or order.pull_request else None
-    task = Draft(order, tasks.discussion(tx, done.id), branch).submit(tx, x)
-    for callback in subscriptions.of_task(tx, done):
-        subscriptions.insert(tx, callback.but(id=str(ULID()), task_id=task.id))
-    return task

@@ -119,6 +119,7 @@ async def purge_task(x: Exchange) -> Answer:
             raise ApiError(
                 409, "TASK_NOT_TERMINAL", "It, or a task that continues it, is under way."
             )
+        x.note(tx, task, "purge")
         unnamed.extend(purging.purge(tx, task))
         return as_it_stands(tx, x)
 

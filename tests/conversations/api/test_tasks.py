@@ -79,6 +79,10 @@ async def test_a_patch_a_pushed_branch_and_a_task_that_continues_it(api, team):
     )
     assert (pushed["result"]["branch"], await team.pulls()) == ("feat/機能", [])
 
+    team.model.will(says("It adds."))
+    pushed = await api.submit(
+        continues=pushed["task_id"], completion_mode="ANALYSIS_REPORT_CREATED", wait=True
+    )
     team.model.will(runs("touch NOTES"), DONE)
     await api.submit(repo=None, continues=pushed["task_id"], task_description="A note.", wait=True)
     (pull,) = await team.pulls()
@@ -98,6 +102,7 @@ async def test_waiting_for_a_persons_merge(api, team, method, path, status):
 
     await team.github.call(method, (await team.pulls())[0]["url"] + path, {"state": "closed"})
     assert (await api.until(task))["status"] == status
+    assert (await api.post(f"/tasks/{task['task_id']}/rerun"))["task_id"] != task["task_id"]
 
 
 async def test_a_pull_request_is_reviewed_and_added_to(api, team):
@@ -114,6 +119,9 @@ async def test_a_pull_request_is_reviewed_and_added_to(api, team):
         workflow_ref="coding/pr-iteration-v1@1", pr_number=pull.number, wait=True
     )
     assert (added["branch_name"], added["result"]["commit"]) == ("feature", await pull.head())
+    team.model.will(says("Read again."))
+    await api.post(f"/tasks/{review['task_id']}/rerun", headers={"Prefer": "wait=40"})
+    assert (await pull.reviews())[-1]["commit_id"] == await pull.head()
 
 
 async def test_paths_and_budgets_only_tighten_and_a_rerun_goes_on(api, team):
@@ -243,3 +251,20 @@ async def test_purging_and_retention(api, team):
     assert (await api.get(f"/tasks/{second['task_id']}"))["result"]["changed_files"] == ["calc.py"]
     team.clock.skip(60 * 86400)
     await team.until(lambda: not team.stored("SELECT id FROM tasks UNION SELECT id FROM events"))
+
+
+async def test_a_continued_patch_is_kept_by_a_rerun_and_its_purge_breaks_nothing(api, team):
+    patch, waiting = (
+        {"completion_mode": "PATCH_READY_FOR_REVIEW", "wait": True},
+        {"Prefer": "wait=40"},
+    )
+    first = await api.submit(task_description="Zebra.", **patch)
+    team.model.will(calls("read_file", path="calc.py"), runs("touch NOTES"), DONE)
+    done = await api.submit(continues=first["task_id"], **patch)
+    again = await api.post(f"/tasks/{done['task_id']}/rerun", headers=waiting)
+    assert again["result"]["changed_files"] == ["NOTES", "calc.py"]
+
+    stopped = await api.submit(continues=first["task_id"], max_turns=1, **patch)
+    assert "zebra" not in str(await api.post(f"/tasks/{first['task_id']}/purge")).lower()
+    afresh = await api.post(f"/tasks/{stopped['task_id']}/rerun", {"max_turns": 9}, headers=waiting)
+    assert afresh["result"]["changed_files"] == ["NOTES"]
