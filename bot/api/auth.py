@@ -50,7 +50,7 @@ class Authenticator:
     async def by_token(self, token: str) -> Caller:
         if self.issuer and not token.startswith(KEY_PREFIX):
             return await _by_jwt(self.issuer, token)
-        key = await self.db.read(lambda tx: credentials.by_digest(tx, digest(token)))
+        key = await self.db.peek(lambda tx: credentials.by_digest(tx, digest(token)))
         if key is None or not key.is_valid(self.db.clock.now()):
             raise _unauthorized("The token is unknown, revoked or expired.")
         return Caller(key.owner, scopes.effective(key.scopes), key.expires_at)

@@ -70,6 +70,10 @@ class Database:
         """Run `query` against one consistent snapshot."""
         return await asyncio.wrap_future(self._readers.submit(self._read, query))
 
+    async def peek(self, query: Callable[[Tx], T]) -> T:
+        """`read`, for a few rows that an index finds. Waking a thread would take longer."""
+        return self._read(query)
+
     @contextlib.contextmanager
     def watch(self, name: str) -> Iterator[asyncio.Event]:
         """An event that is set whenever a transaction that wakes `name` commits."""

@@ -39,7 +39,7 @@ async def list_events(x: Exchange) -> Answer | web.StreamResponse:
             return [each for each in events.before(tx, task.id, position, most) if each.id > after]
         return events.after(tx, task.id, position or after, most)
 
-    return x.page(await x.read(read), lambda event: event.id, shapes.event)
+    return x.page(await x.services.db.peek(read), lambda event: event.id, shapes.event)
 
 
 async def get_trace(x: Exchange) -> Answer:

@@ -53,7 +53,7 @@ async def when_finished(x: Exchange, answer: Answer) -> Answer:
 
 
 async def get_task(x: Exchange) -> Answer:
-    return await x.read(lambda tx: as_it_stands(tx, x))
+    return await x.services.db.peek(lambda tx: as_it_stands(tx, x))
 
 
 async def list_tasks(x: Exchange) -> Answer:
@@ -71,7 +71,9 @@ async def list_tasks(x: Exchange) -> Answer:
         until=read_moment("created_before", given.get("created_before")),
     )
     before = int(x.position("[0-9]{1,15}") or 0)
-    found = await x.read(lambda tx: listing.page(tx, wanted, before, given["limit"] + 1))
+    unindexed = wanted.workflow or wanted.label or wanted.since or wanted.until
+    read = x.read if unindexed else x.services.db.peek
+    found = await read(lambda tx: listing.page(tx, wanted, before, given["limit"] + 1))
     return x.page(found, lambda each: each[0], lambda each: shapes.summary(each[1]))
 
 
