@@ -106,6 +106,8 @@ class Settings(Value):
     keep_tasks: Duration = 90 * DAY
     keep_artifacts: Duration = 30 * DAY
 
+    osv_url: kinds.Address = "https://api.osv.dev"
+
     # Each of these names a file, and holds what was read from it.
     rules_file: kinds.RulesFile = ""
     blocked_patterns_file: kinds.PatternsFile = ()

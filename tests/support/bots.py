@@ -18,6 +18,7 @@ def clean_environment(**settings):
     inherited = {name: os.environ[name] for name in ("PATH", "HOME") if name in os.environ}
     # The interpreter itself starts several times faster than a version manager's shim for it.
     inherited["PATH"] = f"{sys.base_prefix}/bin:{inherited['PATH']}"
+    settings = {"osv_url": "http://osv.invalid", **settings}  # No test may ask the real one.
     named = {f"SHIPMATE_{k.upper()}": str(v) for k, v in settings.items() if v is not None}
     return {**inherited, "LANG": "C.UTF-8", **named}
 

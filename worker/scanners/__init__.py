@@ -1,0 +1,1 @@
+"""Security scans: analyzers that read files in the sandbox, and run none of them."""
