@@ -1,5 +1,6 @@
 """The one place where everything is wired together."""
 
+from bot.remotes.registry import ANY_URL
 import asyncio
 import contextlib
 from collections.abc import Callable, Mapping
@@ -121,6 +122,7 @@ async def serve(
 ) -> None:
     """Run the whole bot until `stopping` is set. `ready` is given its address."""
     settings, limits, redactor = host.settings, host.settings.limits, host.redactor
+    limits = limits.but(home=github.public_url or "")
     async with contextlib.AsyncExitStack() as stack:
         stack.enter_context(data_folder.exclusively(settings.data_dir))
         db = await stack.enter_async_context(startup.open_database(settings, host.clock))
@@ -131,7 +133,7 @@ async def serve(
         fetcher = startup.fetcher(settings, [github.web_url], host.environment)
         reader = ThreadReader(db, app, desk, await stack.enter_async_context(fetcher), redactor)
         elsewhere = RemoteForge(settings.git_remotes_file, host.mirrors, redactor)
-        forge = Forges({GITHUB: GitHubForge(app, files), **dict.fromkeys(KINDS, elsewhere)})
+        forge = Forges({GITHUB: GitHubForge(app, files), **dict.fromkeys((*KINDS, ANY_URL), elsewhere)})
         directory = Directory(app, reader, settings.git_remotes_file)
         await startup.greet_github(desk)
         await db.write(partial(_take_over, limits=limits))
@@ -182,6 +184,7 @@ async def serve(
             ),
             vault=host.vault,
             authenticator=Authenticator(db, host.vault, issuer),
+            analyzers=lambda: host.scanner.versions(),
             stopping=stopping,
         )
         routes += Router(services).routes
@@ -224,7 +227,7 @@ async def work(
     if not workers:
         return
     agents = Agents(host.settings.model_options, host.clock)
-    executor = Executor(control, host.sandbox, host.mirrors, agents, host.redactor, host.clock)
+    executor = Executor(control, host.sandbox, host.mirrors, agents, host.redactor, host.clock, host.scanner)
     async with contextlib.aclosing(agents), asyncio.TaskGroup() as group:
         group.create_task(_warm_up(host, agents))
         await Pool(name, control, executor, folder, offer).run(workers, stopping)

@@ -97,6 +97,7 @@ class Pot:
     name: str
     limit_usd: float
     spent_micros: int
+    cause: Cause = Cause.DAILY_LIMIT
 
 
 def allow(quote: Quote, budget: Budget, used: Usage, pots: Sequence[Pot] = ()) -> Allowance:
@@ -111,13 +112,12 @@ def allow(quote: Quote, budget: Budget, used: Usage, pots: Sequence[Pot] = ()) -
         if (output := min(output, limit - taken - used.output_tokens)) < least:
             raise Refused(Cause.TOKEN_LIMIT, limit=f"{limit:,}")
 
-    own = Pot("task", budget.max_cost_usd, used.cost_micros)
+    own = Pot("task", budget.max_cost_usd, used.cost_micros, Cause.COST_LIMIT)
     for pot in (own, *pots):
         left = int(pot.limit_usd * MICROS) - pot.spent_micros - quote.input_micros
         if quote.micros_per_output_token:
             output = min(output, math.floor((left - 1) / quote.micros_per_output_token))
         if left < 0 or output < least:
-            cause = Cause.COST_LIMIT if pot is own else Cause.DAILY_LIMIT
-            raise Refused(cause, limit=format_usd(pot.limit_usd), setting=pot.name)
+            raise Refused(pot.cause, limit=format_usd(pot.limit_usd), setting=pot.name)
     micros = quote.input_micros + math.ceil(output * quote.micros_per_output_token)
     return Allowance(output_tokens=output, micros=micros)

@@ -49,6 +49,8 @@ class Assignment(Value):
 class ArtifactKind(StrEnum):
     PATCH = auto()
     CONVERSATION = auto()
+    SCAN_REPORT = auto()
+    ARCHIVE = auto()
     # The engine makes the rest, when a run ends.
     PLAN = auto()
     REPORT = auto()

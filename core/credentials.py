@@ -44,4 +44,4 @@ class Subscription(Value):
 
 
 TASK_COMPLETED, TASK_FAILED = "task.completed", "task.failed"
-APPROVAL_REQUESTED = "approval.requested"
+APPROVAL_REQUESTED, REPORT_CREATED = "approval.requested", "report.created"

@@ -33,6 +33,7 @@ class EventType(StrEnum):
     PR_CREATED = auto()
     PR_MERGED = auto()
     REVIEW_POSTED = auto()
+    PROGRESS = auto()
     AGENT_TURN = auto()
     AGENT_TOOL_CALL = auto()
     AGENT_TOOL_RESULT = auto()
@@ -42,9 +43,9 @@ class EventType(StrEnum):
     AGENT_MILESTONE = auto()
 
 
-WORKER_EVENTS = frozenset(kind for kind in EventType if kind.startswith("agent_")) - {
-    EventType.AGENT_COST_UPDATE
-}
+WORKER_EVENTS = frozenset(
+    {EventType.PROGRESS, *(kind for kind in EventType if kind.startswith("agent_"))}
+) - {EventType.AGENT_COST_UPDATE}
 """What a worker may report. Status and cost are the engine's to state."""
 
 

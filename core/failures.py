@@ -55,6 +55,9 @@ class Cause(StrEnum):
     JUDGE_REJECTED = auto()
     NO_ANSWER = auto()
     STUCK = auto()
+    ARCHIVE_UNUSABLE = auto()
+    BUMP_FAILED = auto()
+    NOT_FIXED = auto()
     # Limits
     COST_LIMIT = auto()
     TURN_LIMIT = auto()
@@ -63,6 +66,7 @@ class Cause(StrEnum):
     TOOL_CALL_LIMIT = auto()
     PROMPT_LIMIT = auto()
     DAILY_LIMIT = auto()
+    SHARED_LIMIT = auto()
     AUTOMATIC_LIMIT = auto()
     # Found while publishing
     WORKFLOW_PERMISSION = auto()
@@ -95,6 +99,8 @@ DEAD_ENDS = frozenset(
         Cause.JUDGE_REJECTED,
         Cause.NO_ANSWER,
         Cause.STUCK,
+        Cause.BUMP_FAILED,
+        Cause.NOT_FIXED,
         Cause.CANCELLED,
         Cause.DENIED,
     }

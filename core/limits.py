@@ -1,5 +1,6 @@
 """What the operator allows."""
 
+from core.scans import ScanSettings
 from core.budget import Budget
 from core.threads import Thread
 from core.values import Value
@@ -24,3 +25,6 @@ class Limits(Value):
     approval_threads: tuple[tuple[str, Thread], ...] = ()
     """For repositories that match the glob, a further place for every prompt."""
     content_policy: str = ""
+    scans: ScanSettings = ScanSettings()
+    home: str = ""
+    """This server's public address, for links."""

@@ -1,5 +1,6 @@
 """What the engine needs of the outside. Each call may raise `Refused` or `Unavailable`."""
 
+from core.tasks import Family
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -34,6 +35,7 @@ class Survey:
     web_url: str = ""
     thread_open: bool = True
     archived: bool = False
+    public: bool = False
 
 
 class Source(Protocol):
@@ -168,8 +170,14 @@ class Addressed:
     remark: Remark
 
 
-Content = Reply | Status | Outcome | Prompt | Lapse | Summary | Check | Addressed
-EDITED = Status | Prompt | Summary | Check
+@dataclass(frozen=True)
+class Overview:
+    family: Family
+    members: Sequence[TaskView]
+
+
+Content = Overview | Reply | Status | Outcome | Prompt | Lapse | Summary | Check | Addressed
+EDITED = Overview | Status | Prompt | Summary | Check
 """The kinds that are kept up to date. The others are posted once."""
 
 

@@ -104,3 +104,22 @@ def introduced(after: Iterable[Issue], before: Iterable[Issue]) -> list[Issue]:
         if moved[issue.essence] < 0:
             new.append(issue)
     return new
+
+
+class ScanSettings(Value):
+    """The operator's."""
+
+    defaults: tuple[str, ...] = ANALYZERS
+    rule_sets: tuple[str, ...] = ()
+    allow_list: tuple[str, ...] = ("https://github.com/",)
+    """How the address of a repository to scan may begin."""
+
+
+class ScanRequest(Value):
+    analyzers: tuple[str, ...] = ()
+    include: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    timeout: float | None = None
+    ref: str | None = None
+    archive: str | None = None
+    """An artifact, to scan in place of a repository."""

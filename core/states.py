@@ -53,7 +53,7 @@ _FORWARD: Mapping[RunState, set[RunState]] = {
     # A retry that has only publishing left needs no worker.
     S.QUEUED: {S.LEASED, S.PR_CREATING},
     S.LEASED: {S.PREPARING},
-    S.PREPARING: {S.CONTEXT_BUILDING},
+    S.PREPARING: {S.CONTEXT_BUILDING, S.EXECUTING},
     # A run that takes up a checkpoint goes on from whichever step that had reached.
     S.CONTEXT_BUILDING: set(WORKING),
     S.PLANNING: {S.EXECUTING, S.WAITING_FOR_APPROVAL},

@@ -1,5 +1,7 @@
 """A task is what was asked; a run is one attempt at it."""
 
+from core.fixes import Group
+from core.scans import ScanOptions, ScanRequest
 import re
 import unicodedata
 from typing import Literal
@@ -40,6 +42,18 @@ class Precedent(Value):
     ending: str
 
 
+class Family(Value):
+    """Tasks that were started together. They count as one, and share a budget."""
+
+    id: str
+    """Of the scan."""
+    budget_usd: float
+    thread: Thread
+    """Where all of them are told of, in one message."""
+    discreet: bool = False
+    """The public can read that thread, so it is told nothing of what they are about."""
+
+
 class Order(Value):
     """What was asked, by whom and where."""
 
@@ -62,6 +76,9 @@ class Order(Value):
     unread: tuple[str, ...] = ()
     """Attachments that the agent was not given."""
     particulars: Particulars = Particulars()
+    family: Family | None = None
+    scan: ScanRequest = ScanRequest()
+    fixing: Group | None = None
 
     @property
     def repository(self) -> Repository:
@@ -173,10 +190,16 @@ class Terms(Value):
     """In Cedar: the operator's, then the repository's."""
     approvals_to: tuple[Thread, ...] = ()
     content_policy: str = ""
+    scan: ScanOptions = ScanOptions()
+    public: bool = False
+    """Anyone can read the repository's threads."""
+    home: str = ""
+    """This server's address, if it has a public one."""
     ceiling: Budget
     """The most that a command could have asked for."""
     budget: Budget
     agent: Literal["builtin", "recipe"]
+    """`recipe` is any work that takes no model: a bump or a scan too."""
     model: str | None = None
     """With a recipe, only the content policy's check calls it."""
     recipe: str | None = None

@@ -1,5 +1,6 @@
 """What a run has produced so far. This is the checkpoint that a later run takes up."""
 
+from core.fixes import Rescan, Scanned
 from core.evidence import CheckRun, Proof, Verification
 from core.failures import Failure
 from core.reviews import Review
@@ -72,6 +73,8 @@ class Work(Value):
     rebases: int = 0
     merge: Merge | None = None
     review: Review | None = None
+    scanned: Scanned | None = None
+    rescan: Rescan | None = None
     replies: dict[str, str] = {}  # noqa: RUF012
     """What the agent has to say to review threads, by their ids."""
 

@@ -39,6 +39,8 @@ PROVE = Step("prove", RunState.VERIFYING, Stage.WORK)
 JUDGE = Step("judge", RunState.JUDGING, Stage.WORK)
 REVIEW = Step("review", RunState.EXECUTING, Stage.WORK)
 REFUTE = Step("refute", RunState.JUDGING, Stage.WORK)
+ANALYZE = Step("analyze", RunState.EXECUTING, Stage.WORK)
+RESCAN = Step("rescan", RunState.VERIFYING, Stage.WORK)
 PUBLISH = Step("publish", RunState.PR_CREATING, Stage.DELIVER)
 POST_REVIEW = Step("post_review", RunState.PR_CREATING, Stage.DELIVER)
 
@@ -57,11 +59,15 @@ class Workflow:
 
     @property
     def needs_a_model(self) -> bool:
-        return PLAN in self.steps or not self.writes
+        return any(step in self.steps for step in (PLAN, ANSWER, REPORT, REVIEW))
 
     @property
     def reviews(self) -> bool:
         return REVIEW in self.steps
+
+    @property
+    def scans(self) -> bool:
+        return ANALYZE in self.steps
 
     @property
     def delivers(self) -> bool:
@@ -101,8 +107,12 @@ PULL_REVIEW = Workflow(
     can_wait=False,
 )
 GENERAL = Workflow("default/agent-v1", "1.0.0", (CHECKOUT, SCREEN, CONTEXT, REPORT), can_wait=False)
+SCAN = Workflow("security/scan-v1", "1.0.0", (CHECKOUT, ANALYZE), can_wait=False)
+SECURITY_FIX = Workflow(
+    "security/fix-v1", "1.0.0", (*_PREPARE, AGENT, PATCH, RESCAN, VERIFY, PROVE, JUDGE, PUBLISH)
+)
 
 WORKFLOWS = {
     workflow.id: workflow
-    for workflow in (NEW_TASK, PLANNED, PATCH_ONLY, ASK, ITERATION, PULL_REVIEW, GENERAL)
+    for workflow in (NEW_TASK, PLANNED, PATCH_ONLY, ASK, ITERATION, PULL_REVIEW, GENERAL, SCAN, SECURITY_FIX)
 }

@@ -1,5 +1,6 @@
 """One leased run as its steps see it: the assignment, the work tree and the work so far."""
 
+from worker.scanners.scanner import Scanner
 import gzip
 from dataclasses import dataclass, field
 
@@ -33,6 +34,7 @@ class Attempt:
     workspace: Workspace
     work: Work
     commands: Detected
+    scanner: Scanner
     setup_failure: CheckRun | None = None
     scope: Scope | None = None
     briefing: str = ""
@@ -111,7 +113,7 @@ class Attempt:
             content, secret = await self._without_new_secrets(snapshot.patch)
             patch = await self.control.store(self.assignment.lease, ArtifactKind.PATCH, content)
             changes = ChangeSet(parents=parents, tree=snapshot.tree, patch=patch, secret=secret)
-        self.note(changes=changes, verification=None, proof=None, verdict=None)
+        self.note(changes=changes, verification=None, proof=None, verdict=None, rescan=None)
 
     async def changed_files(self) -> list[ChangedFile]:
         name = self.changes.patch

@@ -1,5 +1,7 @@
 """What a model is told. Other people's text is marked with its author and cannot pose as ours."""
 
+from core.fixes import Rescan
+from core.scans import Issue
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 
@@ -60,6 +62,7 @@ def what_was_asked(assignment: Assignment, *, with_accounts: bool = True) -> str
         ]
         parts.append(enclosed("discussion", thread))
     parts += [tagged("attachment", each.text, name=each.author) for each in discussion.attachments]
+    parts += map(_issue, order.fixing.issues if order.fixing else ())
     parts += map(_remark, discussion.remarks)
     parts += [tagged("ci-log", check.log, check=check.name) for check in discussion.failed_checks]
     for earlier in order.history:
@@ -95,6 +98,15 @@ def refused_patch(failure: Failure) -> str:
     if failure.cause is Cause.SECRET_IN_PATCH:
         problem = f"It adds what looks like a {facts['kind']} to {facts['path']}."
     return f"Your change cannot be published. {problem}\n\nUndo that part of it. {_SUM_UP}"
+
+
+def not_fixed(rescan: Rescan) -> str:
+    blind = f" These could no longer check it all: {', '.join(rescan.blind)}." * bool(rescan.blind)
+    facts = (
+        f"Your change was scanned, with suppression comments ignored. {len(rescan.gone)} findings "
+        f"are gone, {rescan.remaining} remain, and {len(rescan.new)} are new.{blind}"
+    )
+    return "\n\n".join([facts, *map(_issue, rescan.new), f"Remove the weakness itself. {_SUM_UP}"])
 
 
 def objections(verdict: Verdict) -> str:
@@ -146,6 +158,11 @@ async def _instructions(attempt: Attempt) -> list[str]:
 def _implied(task: Task) -> str:
     if task.workflow.reviews:
         return "Review this pull request."
+    if task.order.fixing:
+        return (
+            "Fix each <finding> of the security scan, and keep the behaviour. A suppression comment "
+            "is not a fix. If one is a false alarm, leave it and say so."
+        )
     if task.order.pull:
         return "Deal with this pull request's open feedback, failing checks and conflicts."
     return "Resolve the issue discussed above."
@@ -172,6 +189,11 @@ def _about_the_pull(attempt: Attempt) -> list[str]:
     if assignment.discussion.remarks and assignment.task.workflow.writes:
         parts.append('Deal with each <thread asked="yes">, and answer it with reply_to_thread.')
     return parts
+
+
+def _issue(issue: Issue) -> str:
+    place = {"path": issue.file, "line": str(issue.line), "rule": issue.rule_id}
+    return tagged("finding", f"{issue.message}\n{issue.suggestion}", **place)
 
 
 def _remark(remark: Remark) -> str:

@@ -1,5 +1,6 @@
 """Executing one assignment: a fresh work tree, then the workflow's steps in order."""
 
+from worker.scanners.scanner import Scanner
 import contextlib
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
@@ -39,6 +40,7 @@ class Executor:
     agents: Agents
     redactor: Redactor
     clock: Clock
+    scanner: Scanner
 
     async def execute(self, assignment: Assignment, folder: Path) -> tuple[Work, Ending]:
         budget, attempt = assignment.terms.budget, None
@@ -101,7 +103,7 @@ class Executor:
             workspace = Workspace(folders, shell, start)
             workspace.disown(work.leftovers)
             yield Attempt(
-                assignment, self.control, self.redactor, Gate(assignment), workspace, work, commands
+                assignment, self.control, self.redactor, Gate(assignment), workspace, work, commands, self.scanner
             )
 
     async def _fetch(self, assignment: Assignment, mirror: Mirror, start: str) -> None:

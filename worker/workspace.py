@@ -105,6 +105,7 @@ class Folders:
 class Workspace:
     def __init__(self, folders: Folders, shell: Shell, start: str) -> None:
         self.shell = shell
+        self.root = folders.root
         self.mirror = folders.mirror
         self.start = start
         """What the patch is made against."""

@@ -1,5 +1,7 @@
 """The outbox's handler for callbacks and subscriptions."""
 
+from bot.api.shapes import reports
+from core.credentials import REPORT_CREATED
 from dataclasses import dataclass
 from functools import partial
 
@@ -75,4 +77,7 @@ def _letter(tx: Tx, message: Notify) -> tuple[Subscription, Json] | None:
     letter = {**facts, "task_id": view.task.id, "status": task["status"], "data": task}
     if approval := message.approval_id and approvals.find(tx, message.approval_id):
         letter["approval"] = approval_shapes.approval(approval, view.task)
+    if report := message.event == REPORT_CREATED and reports.summary(view.task, view.run):
+        url = f"{view.run.agreed.home}/v1/reports/{view.task.id}"
+        letter |= {"repo": report["meta"]["repo"], "summary": report["summary"], "report_url": url}
     return to, letter

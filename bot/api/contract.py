@@ -59,6 +59,18 @@ class Operation:
     def takes_json(self) -> bool:
         return "application/json" in self.spec.get("requestBody", {}).get("content", {})
 
+    @property
+    def max_file(self) -> int:
+        """If it also takes its body as a form, with a file."""
+        return int(self.spec.get("x-max-file", 0))
+
+    def read_fields(self, fields: Mapping[str, str]) -> dict[str, Any]:
+        schema = resolved(self.spec["requestBody"]["content"]["application/json"]["schema"])
+        kinds = {name: resolved(each).get("type") for name, each in schema["properties"].items()}
+        body = {name: _typed(text, kinds.get(name)) for name, text in fields.items()}
+        _check(self._body, body, "")
+        return body
+
     def read_parameters(self, given: Mapping[str, Mapping[str, str]]) -> dict[str, Any]:
         """`given` is by place: path, query and header."""
         found = {}
@@ -113,7 +125,7 @@ def validator_for(schema: Mapping[str, Any]) -> jsonschema_rs.Validator:
     return jsonschema_rs.Draft202012Validator(whole, validate_formats=True, mask=_MASK)
 
 
-def _typed(text: str, kind: str) -> object:
+def _typed(text: str, kind: object) -> object:
     if kind == "integer" and re.fullmatch(r"-?[0-9]{1,15}", text):
         return int(text)
     if kind == "boolean":

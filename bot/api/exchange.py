@@ -54,6 +54,7 @@ class Exchange:
     caller: Caller = NOBODY
     parameters: Json = field(default_factory=dict)
     body: Json = field(default_factory=dict)
+    file: bytes | None = None
     fingerprint: str = ""
 
     @property

@@ -80,6 +80,7 @@ class NewTask(Value):
         asked = (
             clean(self.task_description) or (about and (workflow.writes or on_pull)) or self.recipe
         )
+        asked = asked or workflow.scans
         mode = self.completion_mode
         fits = (
             mode in (None, Completion.REPORT)
@@ -101,7 +102,7 @@ class NewTask(Value):
             ),
             ("task_description", "say what to do, or give issue_number or pr_number", not asked),
             ("completion_mode", f"{workflow.id} cannot end in {mode}", not fits),
-            ("recipe", f"{workflow.id} needs a model", self.recipe and workflow.needs_a_model),
+            ("recipe", f"{workflow.id} runs none", self.recipe and (workflow.needs_a_model or workflow.scans)),
             (
                 "head_branch",
                 "the task has its branch",
@@ -124,8 +125,8 @@ class NewTask(Value):
             model=self.model,
             recipe=self.recipe,
             draft=self.draft,
-            allowed_paths=_globs("allowed_paths", self.allowed_paths),
-            forbidden_paths=_globs("forbidden_paths", self.forbidden_paths),
+            allowed_paths=globs("allowed_paths", self.allowed_paths),
+            forbidden_paths=globs("forbidden_paths", self.forbidden_paths),
         )
 
     def particulars(self) -> Particulars:
@@ -160,15 +161,16 @@ class NewTask(Value):
 def _resolve(field: str, ref: str) -> Workflow:
     name, _, constraint = ref.partition("@")
     workflow = _OLD_NAMES.get(name) or WORKFLOWS.get(name)
-    if workflow is None:
-        raise invalid(field, f"it must be one of {', '.join(WORKFLOWS)}")
+    if workflow is None or workflow is workflows.SECURITY_FIX:
+        offered = (each.id for each in WORKFLOWS.values() if each is not workflows.SECURITY_FIX)
+        raise invalid(field, f"it must be one of {', '.join(offered)}")
     wanted = re.sub(r"^(?:[\^~=v]|>=)|(?:\.[x*])+$|^(?:\*|latest)$", "", constraint)
     if wanted and not f"{workflow.version}.".startswith(f"{wanted}."):
         raise invalid(field, f"the only version of {workflow.id} is {workflow.version}")
     return workflow
 
 
-def _globs(field: str, patterns: tuple[str, ...]) -> tuple[str, ...]:
+def globs(field: str, patterns: tuple[str, ...]) -> tuple[str, ...]:
     try:
         return tuple(map(glob, patterns))
     except ValueError:

@@ -14,6 +14,7 @@ tags:
   - {name: Approvals, description: What waits for a person. Anyone with write access may decide.}
   - {name: Policies, description: The rules that a task runs under.}
   - {name: Evidence, description: "A task's runs, their steps and what they left."}
+  - {name: Scans, description: "A scan is a task, whose status, events, cancelling and rerun are any task's."}
   - {name: Credentials, description: "API keys, and webhooks that create tasks."}
   - {name: Subscriptions, description: Events that Shipmate sends to you.}
   - {name: Workers, description: What `shipmate worker` calls. A worker's key can do nothing else.}
@@ -415,6 +416,116 @@ paths:
         "200": {description: With any secret redacted., content: {application/octet-stream: {schema: *binary}}}
         default: *error
 
+  /scans:
+    post:
+      operationId: create_scan
+      tags: [Scans]
+      summary: Scan a repository, an address or a ZIP
+      security: [{key: [agent.task.submit]}]
+      x-max-file: 52428800
+      parameters: *creating
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/NewScan"}}
+          multipart/form-data:
+            schema: {type: object, description: "The same fields, or a ZIP of up to 50 MB as `file`.", properties: {file: *binary, repo: *text, github_url: *text, ref: *text, commit: *text, include: *text, exclude: *text, analyzers: *text, timeout_sec: *whole, labels: *text}}
+      responses: {"200": *task, "201": *task, default: *error}
+  /reports:
+    get:
+      operationId: list_reports
+      tags: [Scans]
+      summary: List the reports of your scans, the newest first
+      security: [{key: [agent.task.read]}]
+      parameters:
+        - &severity {name: severity, in: query, description: "One or more, with commas.", schema: *id}
+        - &tool {name: tool, in: query, description: "One or more, with commas.", schema: *id}
+        - {name: repo, in: query, description: Its name or its address., schema: {type: string, maxLength: 2000}}
+        - {name: label, in: query, schema: {$ref: "#/components/schemas/Label"}}
+        - {name: since, in: query, schema: *time}
+        - {name: until, in: query, schema: *time}
+        - *limit
+        - *next
+      responses:
+        "200": {description: A page., content: {application/json: {schema: {$ref: "#/components/schemas/ReportPage"}}}}
+        default: *error
+  /reports/{task_id}:
+    get:
+      operationId: get_report
+      tags: [Scans]
+      summary: Get a report
+      description: For whoever asked for the scan, or can write to the repository. As SARIF by `Accept`.
+      security: [{key: [agent.task.read]}]
+      parameters: [*task_id, *severity, *tool]
+      responses:
+        "200":
+          description: The findings, by file.
+          content:
+            application/json: {schema: {type: object, required: [data], properties: {data: {$ref: "#/components/schemas/Report"}}}}
+            application/sarif+json: {schema: {type: object, additionalProperties: true}}
+        default: *error
+  /reports/{task_id}/summary:
+    get:
+      operationId: get_report_summary
+      tags: [Scans]
+      summary: Get a report's counts
+      security: [{key: [agent.task.read]}]
+      parameters: [*task_id]
+      responses:
+        "200":
+          description: The counts.
+          content: {application/json: {schema: {type: object, required: [data], properties: {data: {$ref: "#/components/schemas/ReportSummary"}}}}}
+        default: *error
+  /reports/{task_id}/fix:
+    post:
+      operationId: fix_report
+      tags: [Scans]
+      summary: Start a fix for each cause
+      description: Up to 20, within one budget. A cause whose fix is under way or open is left out.
+      security: [{key: [agent.task.submit]}]
+      parameters: [*task_id, *once]
+      requestBody:
+        content: {application/json: {schema: {type: object, additionalProperties: false, properties: {fingerprints: {type: array, minItems: 1, maxItems: 1000, description: By default all., items: *id}, min_severity: {$ref: "#/components/schemas/Severity"}, max_budget_usd: *usd}}}}
+      responses:
+        "200": &fixes
+          description: The tasks that were started.
+          content: {application/json: {schema: {type: object, required: [data], properties: {data: {type: object, required: [task_id, tasks], properties: {task_id: *text, tasks: {type: array, items: {$ref: "#/components/schemas/TaskSummary"}}}}}}}}
+        "202": *fixes
+        default: *error
+  /tools:
+    get:
+      operationId: list_tools
+      tags: [Scans]
+      summary: List the analyzers that are installed on the server
+      description: A remote worker may have others. Each report names what ran.
+      security: [{key: [agent.task.read]}]
+      responses:
+        "200":
+          description: With their versions.
+          content: {application/json: {schema: {type: object, required: [data], properties: {data: {type: object, required: [available, missing, default, versions], properties: {available: &names {type: array, items: *text}, missing: *names, default: *names, versions: {type: object, additionalProperties: *text}}}}}}}
+        default: *error
+  /config/analyzers:
+    get:
+      operationId: get_analyzer_settings
+      tags: [Scans]
+      summary: Get the analyzers' settings
+      security: [{key: [agent.policy.read]}]
+      responses: &analyzer_settings
+        "200":
+          description: The settings.
+          content: {application/json: {schema: {type: object, required: [data], properties: {data: {$ref: "#/components/schemas/AnalyzerSettings"}}}}}
+        default: *error
+    patch:
+      operationId: patch_analyzer_settings
+      tags: [Scans]
+      summary: Change some of the analyzers' settings
+      security: [{key: [agent.admin]}]
+      parameters: [*once]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/AnalyzerSettings"}}}
+      responses: *analyzer_settings
+
   /api-keys:
     post:
       operationId: create_key
@@ -707,7 +818,7 @@ paths:
               required: [lease_token, kind, content]
               properties:
                 <<: *holder
-                kind: {type: string, maxLength: 200, description: "`patch` or `conversation`."}
+                kind: {type: string, maxLength: 200, description: "`patch`, `conversation` or `scan_report`."}
                 content: {type: string, description: "Base64, of up to 32 MB."}
       responses:
         "200": &stored
@@ -1004,7 +1115,7 @@ components:
           maxLength: 200
           description: >-
             `coding/new-task-v1`, `planned-task-v1`, `patch-v1`, `ask-v1`, `pr-iteration-v1`,
-            `pr-review-v1`, or `default/agent-v1`, which needs no repository. `@1` may follow. By
+            `pr-review-v1`, `security/scan-v1`, or `default/agent-v1`, which needs no repository. `@1` may follow. By
             default the one that fits the other fields.
         task_type: {type: string, maxLength: 200, description: "An older name for it: `new_task`, `pr_iteration` or `pr_review`."}
         completion_mode: {$ref: "#/components/schemas/CompletionMode"}
@@ -1082,6 +1193,8 @@ components:
         approval_gate_count: *whole_or_null
         approval_gate_cap: *whole_or_null
         queue_position: *whole_or_null
+        progress: {type: [object, "null"], description: Of a scan., properties: {phase: *text, percent: *whole}}
+        parent_id: {type: [string, "null"], description: The scan that it is a fix for.}
         estimated_wait_s: {type: [number, "null"], description: Always null.}
         build_passed: &flag_or_null {type: [boolean, "null"]}
         lint_passed: *flag_or_null
@@ -1113,6 +1226,7 @@ components:
           type: [array, "null"]
           description: A review's open findings.
           items: {type: object, required: [path, line, severity, title, body], properties: {path: *text, line: *whole, severity: *text, title: *text, body: *text}}
+        report: {oneOf: [{$ref: "#/components/schemas/ReportSummary"}, *nothing]}
         timings: {type: object, required: [queued_s, worked_s, total_s], properties: {queued_s: &real {type: number}, worked_s: *real, total_s: *real}}
     Attachment:
       type: object
@@ -1243,12 +1357,72 @@ components:
       properties:
         artifact_id: *text
         run_id: *text
-        type: {type: string, enum: [PATCH, PLAN, REPORT, REVIEW, VERIFICATION_REPORT, JUDGE_REPORT], description: The last three are JSON with a `schema_version`.}
+        type: {type: string, enum: [PATCH, PLAN, REPORT, REVIEW, VERIFICATION_REPORT, JUDGE_REPORT, SCAN_REPORT], description: The last four are JSON with a `schema_version`.}
         content_type: *text
         sha256: *text
         size_bytes: *whole
         redaction_status: {type: string, enum: [CLEAN, REDACTED]}
         created_at: *time
+    Severity: {type: string, enum: [critical, high, medium, low]}
+    Words:
+      type: [array, string]
+      description: A list, or text with commas.
+      maxItems: 100
+      maxLength: 5000
+      pattern: "^[^\\x00-\\x1f]*$"
+      items: {type: string, maxLength: 500, pattern: "^[^\\x00-\\x1f]*$"}
+    NewScan:
+      type: object
+      additionalProperties: false
+      examples: [{repo: acme/shop, exclude: [tests/**]}]
+      properties:
+        repo: {$ref: "#/components/schemas/RepoName"}
+        github_url: {type: string, maxLength: 1000, description: "Any git address on the allow list."}
+        ref: {type: string, pattern: "^[^\\x00-\\x20*?\\[]{1,250}$", description: A branch or a tag.}
+        commit: {type: string, pattern: "^[0-9a-f]{40}$"}
+        include: &words {$ref: "#/components/schemas/Words"}
+        exclude: *words
+        analyzers: *words
+        labels: *words
+        timeout_sec: {type: integer, minimum: 1, maximum: 3600, description: For each analyzer. By default 600.}
+    AnalyzerSettings:
+      type: object
+      additionalProperties: false
+      properties:
+        defaults: {type: array, minItems: 1, maxItems: 20, items: *id}
+        rulesets: {type: object, properties: {semgrep: {type: array, maxItems: 20, description: "Paths on the workers, or names such as `p/secrets`.", items: {type: string, pattern: "^[A-Za-z0-9/][ -~]{0,499}$"}}}}
+        allow_list: {type: array, maxItems: 100, items: {type: string, maxLength: 500, pattern: "^https?://[^/]"}}
+    Counts: {type: object, required: [critical, high, medium, low], properties: {critical: *whole, high: *whole, medium: *whole, low: *whole}}
+    ReportMeta:
+      type: object
+      required: [tools, repo, generated_at, labels]
+      properties:
+        tools: *texts
+        repo: {type: object, required: [source, name, url, ref, commit], properties: {source: *text, name: *text_or_null, url: *text_or_null, ref: *text_or_null, commit: *text_or_null}}
+        generated_at: *time
+        labels: *texts
+        analyzers: {type: array, description: "How each ended, and what it could not check.", items: *free}
+        duration_ms: *whole
+        files_scanned: *whole
+    ReportSummary:
+      type: object
+      required: [task_id, summary, partial, meta]
+      properties: &report_summary
+        task_id: *text
+        summary: {$ref: "#/components/schemas/Counts"}
+        partial: {type: boolean, description: "Something was not checked, so no findings does not mean clean."}
+        meta: {$ref: "#/components/schemas/ReportMeta"}
+    Report:
+      type: object
+      required: [task_id, schema_version, summary, partial, meta, files]
+      properties:
+        <<: *report_summary
+        schema_version: *whole
+        files: {type: array, items: {type: object, required: [path, issues], properties: {path: *text, issues: {type: array, items: {$ref: "#/components/schemas/Issue"}}}}}
+    Issue:
+      type: object
+      required: [tool, type, message, severity, file, line, rule_id, suggestion, fingerprint]
+      properties: {tool: *text, type: *text, message: *text, severity: {$ref: "#/components/schemas/Severity"}, file: *text, line: *whole, rule_id: *text, suggestion: *text_or_null, fingerprint: *text, also_by: *texts, dependency: {type: [object, "null"], additionalProperties: true}}
     ApiKey:
       type: object
       required: [key_id, name, scopes, status, created_at, updated_at, expires_at, revoked_at]
@@ -1270,3 +1444,4 @@ components:
     ApiKeyPage: {type: object, required: [data, pagination], properties: {data: {type: array, items: {$ref: "#/components/schemas/ApiKey"}}, pagination: *pages}}
     WebhookPage: {type: object, required: [data, pagination], properties: {data: {type: array, items: {$ref: "#/components/schemas/Webhook"}}, pagination: *pages}}
     SubscriptionPage: {type: object, required: [data, pagination], properties: {data: {type: array, items: {$ref: "#/components/schemas/Subscription"}}, pagination: *pages}}
+    ReportPage: {type: object, required: [data, pagination], properties: {data: {type: array, items: {$ref: "#/components/schemas/ReportSummary"}}, pagination: *pages}}

@@ -1,5 +1,6 @@
 """What every route has in common: ids, who is calling, limits, checks, replays and errors."""
 
+from bot.api.forms import read_form
 import hashlib
 import math
 import re
@@ -64,10 +65,15 @@ class Router:
         raw = await self._admit(operation, x)
         places = {"path": x.http.match_info, "query": x.http.query, "header": x.http.headers}
         x.parameters = operation.read_parameters(places)
-        x.body = operation.read_body(raw) if operation.takes_json else {}
+        if _is_form(operation, x.http):
+            fields, x.file = await read_form(x.http, operation.max_file)
+            x.body = operation.read_fields(fields)
+        elif operation.takes_json:
+            x.body = operation.read_body(raw)
         try:
             if "Idempotency-Key" in x.parameters:
                 command = [operation.id, dict(x.http.match_info), x.body]
+                command += [hashlib.sha256(x.file).hexdigest()] if x.file else []
                 x.fingerprint = hashlib.sha256(
                     orjson.dumps(command, option=orjson.OPT_SORT_KEYS)
                 ).hexdigest()
@@ -114,7 +120,12 @@ class Router:
                 " and ".join(way) or "a person's token" for way in operation.scopes
             )
             raise forbidden(f"This needs {needed}.")
-        return await _body(http, operation.max_body) if operation.takes_json else b""
+        as_json = operation.takes_json and not _is_form(operation, http)
+        return await _body(http, operation.max_body) if as_json else b""
+
+
+def _is_form(operation: Operation, http: web.Request) -> bool:
+    return bool(operation.max_file) and http.content_type == "multipart/form-data"
 
 
 async def _body(http: web.Request, limit: int) -> bytes:

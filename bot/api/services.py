@@ -1,5 +1,6 @@
 """What the routes work with."""
 
+from collections.abc import Callable, Mapping
 import asyncio
 from dataclasses import dataclass
 
@@ -34,4 +35,5 @@ class Services:
     fetcher: Fetcher
     vault: Vault
     authenticator: Authenticator
+    analyzers: Callable[[], Mapping[str, str | None]]
     stopping: asyncio.Event

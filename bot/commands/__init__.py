@@ -13,6 +13,7 @@ from bot.commands import (
     retry,
     review,
     revise,
+    scan,
     status,
     steer,
 )
@@ -23,6 +24,7 @@ COMMANDS: tuple[Command, ...] = (
     plan.COMMAND,
     ask.COMMAND,
     review.COMMAND,
+    scan.COMMAND,
     approve.COMMAND,
     deny.COMMAND,
     revise.COMMAND,

@@ -29,16 +29,28 @@ def awaited(tx: Tx, call: Call) -> tuple[Task, Approval]:
 def _meant(tx: Tx, call: Call) -> Approval | None:
     if call.request.about:
         return approvals.find(tx, call.request.about)
+    scans = (task for task in tasks.in_thread(tx, call.subject) if task.workflow.scans)
+    fixes = [each for scan in scans for each in tasks.of_family(tx, scan.id)]
     task = tasks.latest_writer(tx, call.subject)
+    waiting_here = [a for each in (*fixes, task) if each and (a := approvals.open_for(tx, each.id))]
+    shown = [a for a in waiting_here if a.task_id == (task and task.id) or _is_posted_in(a, call.request)]
+    if len(shown) > 1 and len(named := [a for a in shown if a.digest[:12] in call.text]) != 1:
+        raise Declined(replies.which_prompt([a.digest[:12] for a in shown]))
+    if shown:
+        return shown[0] if len(shown) == 1 else named[0]
     return next(reversed(approvals.of_task(tx, task.id)), None) if task else None
 
 
 def _came_first(tx: Tx, approval: Approval, request: Request) -> bool:
     """By the channel's own ids, which grow with time, or else by the clocks."""
     own = None if request.thread.remark else request.message
-    if not (own and request.thread.key in (thread.key for thread in approval.threads)):
+    if not (own and _is_posted_in(approval, request)):
         return int(approval.created_at) <= request.at
     prompt = posts.message(tx, request.thread, approval.marker)
     if prompt is None:
         raise Unavailable("the prompt is still being posted", retry_after=0.2)
     return (len(prompt), prompt) < (len(own), own)
+
+
+def _is_posted_in(approval: Approval, request: Request) -> bool:
+    return request.thread.key in (thread.key for thread in approval.threads)

@@ -11,7 +11,7 @@ from core.tasks import Options
 from core.text.cleaning import clean
 
 MAX_TEXT = 10_000
-RESERVED = ("scan", "remember", "forget")
+RESERVED = ("remember", "forget")
 """Words that sound like commands. Taken as steering, they would start work that nobody meant."""
 
 # Keyboards and word processors curl quotes, and turn two hyphens into a dash.

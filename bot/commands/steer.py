@@ -1,5 +1,6 @@
 """Any other text: steer the task that is under way, or continue the last one."""
 
+from core.workflows import PULL_REVIEW, SCAN, SECURITY_FIX
 from dataclasses import replace
 
 from bot.commands import review, revise
@@ -26,7 +27,7 @@ def run(tx: Tx, call: Call) -> str | None:
     if live := [task for task in tasks.live(tx, thread) if task in meant]:
         return pass_on(tx, call, live[0])
     if last := next(iter(meant or known), None):
-        if call.text.lower().startswith("continue") or last.workflow.reviews:
+        if call.text.lower().startswith("continue") or last.workflow in (PULL_REVIEW, SCAN):
             last = tasks.latest_writer(tx, thread) or last
         _continue(tx, call, last)
         return None
@@ -52,13 +53,15 @@ def pass_on(tx: Tx, call: Call, task: Task) -> str:
 
 
 def _continue(tx: Tx, call: Call, last: Task) -> None:
+    if last.workflow.scans:
+        raise Declined(replies.scans_do_not_listen(call.prefix))
     if last.workflow.reviews:
         review.run(tx, call)
         return
     ended, earlier = runs.latest(tx, last.id), last.order.options
     # Whoever asked for a plan and never approved one still wants a plan first.
     workflow = NEW_TASK if last.workflow is PLANNED and ended.work.plan else last.workflow
-    workflow = NEW_TASK if workflow is ITERATION else workflow  # `order_for` decides again.
+    workflow = NEW_TASK if workflow in (ITERATION, SECURITY_FIX) else workflow
     limits = earlier.limits.replaced(call.options.limits)
     order = order_for(call, workflow, earlier.model_copy(update={"limits": limits, "recipe": None}))
     keep = not (ended.failure and ended.failure.cause in _TURNED_DOWN)

@@ -1,5 +1,6 @@
 """Finding repositories and issues by name, for commands that are given outside GitHub."""
 
+from bot.github.objects import GITHUB
 import asyncio
 from dataclasses import replace
 
@@ -56,7 +57,7 @@ class Directory:
     async def access(self, repository: Repository, login: str) -> Access:
         if repository.forge in KINDS:
             return Access.WRITE if self._remotes.admits(repository, login) else Access.NONE
-        return await self.desk.access(repository, login)
+        return await self.desk.access(repository, login) if repository.forge == GITHUB else Access.NONE
 
     async def writable(self, repository: Repository, login: str) -> bool:
         return await self.access(repository, login) >= Access.WRITE

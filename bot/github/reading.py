@@ -1,5 +1,7 @@
 """Freezing an issue or a pull request, as its requester saw it, for a task to keep."""
 
+from bot.commands import scan
+from core.text.cleaning import visible
 import asyncio
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -40,9 +42,12 @@ class ThreadReader:
     async def read(self, heard: Heard, said: Invocation, more: Context | None = None) -> Discussion:
         """Without our own comments. `more` is what was said elsewhere, such as in Slack."""
         thread, more, extras, silent = heard.thread, more or Context(), Discussion(), False
+        scanning = said.command is scan.COMMAND
         if thread.is_pull_request:
             heard, pull, silent = await self._pinned(heard)
-            extras = await self._around(heard, pull, said)
+            extras = Discussion(pull=pull) if scanning else await self._around(heard, pull, said)
+        if scanning:
+            return extras.but(title=visible(heard.title))
         posts, notices = (
             ([], []) if silent else await self.desk.comments_before(thread, heard.at, heard.message)
         )

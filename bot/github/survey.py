@@ -44,6 +44,7 @@ async def survey(app: GitHubApp, files: ConfigFiles, task: Task) -> Survey:
         web_url=f"{app.settings.web_url}/{repository.name}",
         thread_open=is_open,
         archived=found["archived"],
+        public=not found["private"],
     )
 
 

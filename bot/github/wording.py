@@ -1,5 +1,7 @@
 """Comments, pull requests and commits, as they read on GitHub."""
 
+from bot.wording.family import overview
+from core.ports import Overview
 from collections.abc import Sequence
 
 from bot.github.templates import follow
@@ -43,6 +45,8 @@ def comment(content: Content, marker: str, prefix: str) -> str:
             return ending_in(
                 account if view.task.workflow.writes else without_suggestions(account), ending
             )
+        case Overview(family, members):
+            return ending_in(overview(family, members, prefix), hidden(marker))
         case Summary(view) | Check(view):
             return ending_in(reviews.summary(view, prefix), hidden(marker))
         case Addressed():
@@ -106,7 +110,9 @@ def pull_request(view: TaskView, files: Sequence[ChangedFile], template: str | N
 
 def _what_changed(view: TaskView, files: Sequence[ChangedFile]) -> str:
     terms, work, parts = view.run.agreed, view.run.work, []
-    if terms.recipe:
+    if terms.recipe and view.task.order.fixing:
+        parts.append("The pin was moved to a version that has the fix, with no model.")
+    elif terms.recipe:
         parts.append(
             f"The repository's recipe {code(terms.recipe)} made this change, with no model."
         )

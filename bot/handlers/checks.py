@@ -7,6 +7,7 @@ from core.tasks import BRANCH_PREFIX
 from core.values import Value
 
 FIX_BUTTON = "fix"
+REVIEW_CHECK, SCAN_CHECK = "Shipmate review", "Shipmate scan"
 
 
 class Button(Value):
@@ -37,7 +38,8 @@ def clicked(delivery: Delivery, audience: Audience) -> Heard | None:
     run, button = event.check_run, event.requested_action
     if run.reviewed_pull is None or (button and button.identifier != FIX_BUTTON):
         return None
-    text = f"{audience.prefix} {'fix' if button else 'review'}"
+    verb = "fix" if button else "scan" if run.name == SCAN_CHECK else "review"
+    text = f"{audience.prefix} {verb}"
     heard = event.heard(f"delivery:{delivery.id}", run.reviewed_pull, None, on_pull=True)
     return by_person(heard, event.sender, text=text, commit=run.head_sha)
 

@@ -1,5 +1,7 @@
 """Reading from and publishing to a registered remote."""
 
+from dataclasses import replace
+from bot.remotes.registry import ANY_URL
 import contextlib
 import re
 from collections.abc import Awaitable, Callable, Iterator, Sequence
@@ -45,7 +47,9 @@ class RemoteForge:
         if order.particulars.completion is Completion.MERGE:
             raise Refused(Cause.NOT_ON_THIS_HOST, feature=Completion.MERGE)
         with self._failing_as(Cause.NO_ACCESS):
-            return await self._surveyor.survey(task, entry, self._mirrors.of(order.repository))
+            found = await self._surveyor.survey(task, entry, self._mirrors.of(order.repository))
+        # A stranger's repository has no say in what is done with it.
+        return replace(found, config=None, rules=None) if order.repository.forge == ANY_URL else found
 
     async def read_access(self, repository: Repository) -> Remote:
         return self._entry(repository).for_reading
@@ -99,6 +103,8 @@ class RemoteForge:
         return None, ""
 
     def _entry(self, repository: Repository) -> Registered:
+        if repository.forge == ANY_URL:
+            return Registered(url=repository.id)
         if (entry := self._registry.entry(repository)) is None:
             raise Refused(Cause.NO_ACCESS, "It is no longer registered.")
         return entry

@@ -25,6 +25,8 @@ from core.threads import Repository
 from core.values import Value
 
 GIT, GITLAB = KINDS = ("git", "gitlab")
+ANY_URL = "url"
+"""The forge of a repository that is known only by its address, and is only ever scanned."""
 
 _MOST_PROBLEMS = 10
 _NAME = re.compile(r"[\w-]{1,39}/[\w.-]{0,99}[\w-]", re.ASCII)

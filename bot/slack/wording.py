@@ -1,5 +1,7 @@
 """Messages, buttons and views, as they read in Slack."""
 
+from bot.wording.family import overview
+from core.ports import Overview
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +15,7 @@ from core.ports import Content, Lapse, Outcome, Prompt, Reply, Status
 from core.tasks import TaskView
 
 # A button's action is the verb that it stands for.
-APPROVE, DENY, REVISE, CANCEL = VERB_BUTTONS = ("approve", "deny", "revise", "cancel")
+APPROVE, DENY, REVISE, CANCEL, FIX = VERB_BUTTONS = ("approve", "deny", "revise", "cancel", "fix")
 PICK = "pick"
 _MOST_OPTIONS = 100  # Slack refuses a longer menu.
 
@@ -41,6 +43,10 @@ def message(content: Content, prefix: str) -> Message:
             blocks = sections(
                 outcome.result(content, prefix), lead=_mention(view), ending=outcome.footer(view)
             )
+            if view.run.work.scanned and view.run.work.scanned.groups:
+                blocks.append(_actions(_button("Fix these", FIX, view.task.id)))
+        case Overview(family, members):
+            blocks = sections(overview(family, members, prefix))
         case _:
             raise TypeError(f"only a pull request can show {type(content).__name__}")
     return _with_summary(blocks)

@@ -1,5 +1,6 @@
 """The checks and their results. Nothing here says more than the engine saw."""
 
+from bot.wording import scans
 from collections.abc import Sequence
 
 from bot.wording.markdown import block, cell, code, details, sentence
@@ -44,6 +45,7 @@ _RULINGS = {
 def everything(work: Work) -> str:
     """The strongest evidence first, and opinion last."""
     parts = [
+        scans.claims(work),
         proof(work.proof) if work.proof else "",
         report(work.verification) if work.verification else "",
         judgement(work.verdict) if work.verdict else "",

@@ -194,6 +194,16 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
         "The agent made the same failing {tool} call {times} times, so I stopped it early.",
         "To go on from what it has, {carry_on}, with a hint. To start afresh, {retry}.",
     ),
+    Cause.ARCHIVE_UNUSABLE: ("The archive could not be unpacked.", "Pack it again."),
+    Cause.BUMP_FAILED: ("The pin could not be moved.", "Move it by hand, or {retry}."),
+    Cause.NOT_FIXED: (
+        "A second scan did not confirm the fix, so it was not published.",
+        "Fix it by hand, or {retry} for a fresh attempt.",
+    ),
+    Cause.SHARED_LIMIT: (
+        "The tasks that were started together have reached their cost limit of {limit}.",
+        "To go further, start them anew.",
+    ),
     Cause.COST_LIMIT: ("The task reached its cost limit of {limit}.", "To go further, {more}."),
     Cause.TURN_LIMIT: ("The task reached its turn limit of {limit}.", "To go further, {more}."),
     Cause.TOKEN_LIMIT: ("The task reached its token limit of {limit}.", "To go further, {more}."),

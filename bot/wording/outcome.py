@@ -1,5 +1,6 @@
 """The account of a task that has ended, with whatever it had made."""
 
+from bot.wording import scans
 from collections.abc import Sequence
 
 from bot.remotes.registry import GITLAB
@@ -22,6 +23,8 @@ def result(ended: Outcome, prefix: str) -> str:
     view, work, published = ended.view, ended.view.run.work, ended.view.task.publication
     if view.run.failure:
         parts = [stopped(view, prefix), kept_patch(ended)]
+    elif work.scanned:
+        parts = [scans.result(view, work.scanned, prefix)]
     elif view.task.workflow.reviews:
         parts = [
             f"[The review]({view.task.order.on_pull.url}) is posted.",

@@ -18,6 +18,8 @@ _LABELLED = {
     "Agree on a plan": (workflows.PLAN,),
     "Read the code and answer": (workflows.ANSWER,),
     "Write the report": (workflows.REPORT,),
+    "Run the analyzers": (workflows.ANALYZE,),
+    "Scan again": (workflows.RESCAN,),
     "Review the change": (workflows.REVIEW,),
     "Have the findings judged": (workflows.REFUTE,),
     "Post the review": (workflows.POST_REVIEW,),

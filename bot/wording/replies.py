@@ -104,6 +104,21 @@ def review_is_outdated(prefix: str) -> str:
     return f"There are newer commits than that review's. `{prefix} review` reviews them."
 
 
+def nothing_to_fix(prefix: str) -> str:
+    return (
+        "I started nothing: each finding has a fix under way or open, or is one that I cannot fix. "
+        f"A secret must be revoked. For anything else, say what after `{prefix} fix`."
+    )
+
+
+def scans_do_not_listen(prefix: str) -> str:
+    return f"A scan takes no instructions. `{prefix} fix` works on its findings."
+
+
+def which_prompt(versions: Sequence[str]) -> str:
+    return f"Several things wait here. Add the version of the one you mean: {_named(versions)}."
+
+
 def paused(prefix: str) -> str:
     return f"Paused. Nothing starts here without a command, until `{prefix} resume`."
 

@@ -1,5 +1,6 @@
 """What `.github/agent.yml` may say. The published JSON Schema is made from this."""
 
+from core.reviews import Severity
 import json
 import re
 from typing import Annotated, Literal, TypeVar, get_args
@@ -21,7 +22,7 @@ from core.text.quantities import parse_duration, parse_usd
 from core.values import Value
 
 PATHS = (".github/agent.yml", ".github/agent.yaml")
-LabelVerb = Literal["fix", "plan", "review"]
+LabelVerb = Literal["fix", "plan", "review", "scan"]
 
 
 def _listed(value: object) -> object:
@@ -118,6 +119,13 @@ class ReviewSection(Section):
     """The most that one review posts."""
 
 
+class ScanSection(Section):
+    exclude: Globs = ()
+    """Files that are not scanned. Written as in .gitignore."""
+    fix: Annotated[Severity, ANY_CASE] | None = None
+    """After a scan of a branch, open fixes for findings of this severity or worse."""
+
+
 class RepoConfig(Section):
     """How Shipmate works in this repository. It is read from the default branch."""
 
@@ -145,6 +153,7 @@ class RepoConfig(Section):
     network: Hosts = ()
     """Hosts that the agent and the checks may reach."""
     review: ReviewSection = ReviewSection()
+    scan: ScanSection = ScanSection()
     fix_ci: bool = True
     """Whether to repair failing checks on the bot's own pull requests."""
     labels: dict[_Text, Annotated[LabelVerb, ANY_CASE]] = Field(

@@ -27,7 +27,7 @@ from core.control import (
     Reservation,
 )
 from core.engine import leases, lifecycle, progress, spending, vetting
-from core.engine.preflight import settle_terms, with_stored_rules
+from core.engine.preflight import settle_terms, with_stored_settings
 from core.engine.repeats import KeyReused, Once
 from core.events import EventType
 from core.failures import Cause, Failure, Refused, Unavailable
@@ -201,7 +201,7 @@ class LocalControlPlane:
         try:
             async with asyncio.timeout(_PREFLIGHT_SECONDS):
                 survey = await self._source.survey(task)
-            limits = await self._db.read(partial(with_stored_rules, limits=self._limits))
+            limits = await self._db.read(partial(with_stored_settings, limits=self._limits))
             terms = settle_terms(task, survey, limits)
         except (Unavailable, TimeoutError) as error:
             failure = Failure(cause=Cause.FORGE_UNAVAILABLE, output=str(error))

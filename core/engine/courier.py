@@ -1,5 +1,7 @@
 """The outbox's handler: the only thing that posts, and it posts each message once."""
 
+from core.engine.messages import ShowFamily
+from core.ports import Overview
 import hashlib
 from collections.abc import Mapping
 
@@ -101,6 +103,9 @@ class Courier:
                 view, approval = await self._db.read(lambda tx: views.of_approval(tx, approval_id))
                 prompt = Prompt(view, approval, await self._patch(approval.ask.patch))
                 return thread, approval.marker, prompt
+            case ShowFamily(family=family):
+                members = await self._db.read(lambda tx: views.of_family(tx, family.id))
+                return family.thread, f"family:{family.id}", Overview(family, members)
             case AnnounceLapse(approval_id=approval_id):
                 lapse = Lapse(*await self._db.read(lambda tx: views.of_approval(tx, approval_id)))
                 return lapse.view.task.order.thread, f"lapse:{approval_id}", lapse

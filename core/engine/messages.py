@@ -1,5 +1,6 @@
 """Putting things in the outbox, in the transaction that causes them."""
 
+from core.tasks import Family
 from typing import Annotated, Literal
 
 from pydantic import Field, RootModel
@@ -53,6 +54,11 @@ class AnnounceLapse(Value):
     approval_id: str
 
 
+class ShowFamily(Value):
+    kind: Literal["family"] = "family"
+    family: Family
+
+
 class ShowSummary(Value):
     kind: Literal["summary"] = "summary"
     subject: Thread
@@ -87,7 +93,7 @@ class Notify(Value):
     approval_id: str | None = None
 
 
-Posting = SendReply | ShowStatus | Announce | ShowPrompt | AnnounceLapse
+Posting = SendReply | ShowStatus | Announce | ShowPrompt | AnnounceLapse | ShowFamily
 OnPull = ShowSummary | ShowCheck | AnswerRemark
 
 
@@ -111,6 +117,11 @@ def reply(tx: Tx, thread: Thread, content: Reply, *, key: str) -> bool:
 def show_status(tx: Tx, task: Task, *, at_once: bool = False) -> None:
     """Progress waits, and longer as a task ages, so that few edits are spent on it."""
     delay = 0 if at_once else min(max(4, tx.now - task.created_at), 30)
+    if (family := task.order.family) and at_once and family.thread.channel != API:
+        lane, overview = family.thread.key, ShowFamily(family=family).model_dump_json()
+        outbox.collapse(tx, lane, overview, topic=f"family:{family.id}:{lane}")
+    if task.workflow.scans and task.order.pull and at_once:
+        _show_check(tx, task)
     if task.workflow.reviews:
         _show_review(tx, task, delay)
         if task.order.thread.key == task.order.pull_thread.key:
@@ -131,10 +142,15 @@ def _show_review(tx: Tx, task: Task, delay: float) -> None:
     lane = task.order.pull_thread.key
     summary = ShowSummary(subject=task.order.subject, pull=task.order.on_pull.number)
     outbox.collapse(tx, lane, summary.model_dump_json(), topic=f"summary:{lane}", delay=delay)
-    if not delay:  # A check shows no progress. One that ends quickly is written only once.
-        check = ShowCheck(task_id=task.id).model_dump_json()
-        ended = tasks.get(tx, task.id).completed_at is not None
-        outbox.collapse(tx, lane, check, topic=f"check:{task.id}", delay=0 if ended else 2)
+    if not delay:
+        _show_check(tx, task)
+
+
+def _show_check(tx: Tx, task: Task) -> None:
+    """A check shows no progress. One that ends quickly is written only once."""
+    lane, check = task.order.pull_thread.key, ShowCheck(task_id=task.id).model_dump_json()
+    ended = tasks.get(tx, task.id).completed_at is not None
+    outbox.collapse(tx, lane, check, topic=f"check:{task.id}", delay=0 if ended else 2)
 
 
 def answer_remarks(tx: Tx, task: Task, run: Run) -> None:

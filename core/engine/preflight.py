@@ -1,5 +1,6 @@
 """Deciding, before anything is spent, whether a task can work and on what terms."""
 
+from core.scans import ScanOptions, ScanRequest, ScanSettings
 from fnmatch import fnmatchcase
 
 from core.config.model import RepoConfig
@@ -12,18 +13,20 @@ from core.store import marks
 from core.store.database import Tx
 from core.tasks import Options, Task, Terms
 
-STORED_RULES = "rules"
+STORED_RULES, STORED_SCAN_SETTINGS = "rules", "scan settings"
 
 
-def with_stored_rules(tx: Tx, limits: Limits) -> Limits:
-    """The operator's rules are those of their file, and those that they put through the API."""
-    return limits.but(rules="\n".join(filter(None, [limits.rules, marks.get(tx, STORED_RULES)])))
+def with_stored_settings(tx: Tx, limits: Limits) -> Limits:
+    """With what the operator has put through the API."""
+    rules = "\n".join(filter(None, [limits.rules, marks.get(tx, STORED_RULES)]))
+    scans = ScanSettings.model_validate_json(marks.get(tx, STORED_SCAN_SETTINGS) or "{}")
+    return limits.but(rules=rules, scans=scans)
 
 
 def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
     options = task.order.options
     base = options.base or survey.default_branch
-    if survey.archived:
+    if survey.archived and not task.workflow.scans:
         raise Refused(Cause.REPOSITORY_ARCHIVED)
     if not survey.thread_open and task.workflow.delivers:
         raise Refused(Cause.PULL_CLOSED if task.order.pull else Cause.THREAD_CLOSED)
@@ -37,7 +40,7 @@ def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
     file = survey.config
     config = read_config(file.content, file.origin) if file else RepoConfig()
     own_rules = read_rules(survey.rules.content, survey.rules.origin) if survey.rules else ""
-    recipe = None if task.workflow.needs_a_model else _recipe(options, config, limits)
+    recipe = _recipe(task, config, limits)
     particulars = task.order.particulars
     if recipe and particulars.attachments:
         raise Refused(Cause.ATTACHMENT_UNSUPPORTED_AGENT)
@@ -46,6 +49,7 @@ def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
         config = config.but(approvals=approvals)
     start_branch, start_commit = _start(task, survey) or (base, survey.base_commit)
     ceiling = limits.budget.tightened(config.budget.tightening)
+    screened = limits.content_policy and not (task.workflow.scans or task.order.fixing)
     return Terms(
         repository=survey.repository,
         default_branch=survey.default_branch,
@@ -65,12 +69,15 @@ def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
                 if fnmatchcase(survey.repository.name.lower(), glob)
             )
         ),
-        content_policy=limits.content_policy,
+        content_policy=limits.content_policy if screened or not recipe else "",
+        scan=_scan_options(task.order.scan, config, limits.scans),
+        public=survey.public,
+        home=limits.home,
         ceiling=ceiling,
         budget=ceiling.tightened(options.limits),
         agent="recipe" if recipe else "builtin",
         recipe=recipe,
-        model=None if recipe and not limits.content_policy else _model(options, limits),
+        model=_model(options, limits) if screened or not recipe else None,
     )
 
 
@@ -89,7 +96,22 @@ def _start(task: Task, survey: Survey) -> tuple[str, str] | None:
     return (f"refs/pull/{pull.number}/head", pull.head) if pull else None
 
 
-def _recipe(options: Options, config: RepoConfig, limits: Limits) -> str | None:
+def _scan_options(asked: ScanRequest, config: RepoConfig, settings: ScanSettings) -> ScanOptions:
+    return ScanOptions(
+        analyzers=asked.analyzers or settings.defaults,
+        include=asked.include,
+        exclude=(*config.scan.exclude, *asked.exclude),
+        timeout=asked.timeout or ScanOptions().timeout,
+        rule_sets=settings.rule_sets,
+    )
+
+
+def _recipe(task: Task, config: RepoConfig, limits: Limits) -> str | None:
+    options, group = task.order.options, task.order.fixing
+    if task.workflow.scans:
+        return "scan"
+    if group or task.workflow.needs_a_model:
+        return "bump" if group and group.bump_to else None
     name = options.recipe
     only_choice = config.agent is None and not limits.models and "default" in config.recipes
     if name is None and not options.model and (config.agent == "recipe" or only_choice):

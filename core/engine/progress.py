@@ -1,5 +1,8 @@
 """What the engine makes of a worker's reports. Each runs behind the lease's fence."""
 
+from core.credentials import REPORT_CREATED
+from core.engine import fixing
+from core.fixes import Scanned
 from collections.abc import Mapping
 
 from pydantic import JsonValue
@@ -93,6 +96,15 @@ def finish(tx: Tx, run: Run, work: Work, ending: Ending) -> None:
         lifecycle.begin_step(tx, task, run, delivery[0])
     else:
         lifecycle.succeed(tx, task, run)
+        if task.workflow.scans and work.scanned:
+            _file_report(tx, task, run, work.scanned)
+
+
+def _file_report(tx: Tx, task: Task, run: Run, scanned: Scanned) -> None:
+    severities = [severity for severity, number in scanned.summary.items() if number]
+    tasks.update(tx, task.id, findings=tasks.searchable([*severities, *scanned.tools]))
+    messages.notify(tx, task, run, REPORT_CREATED)
+    fixing.start_unasked(tx, task, run)
 
 
 def release(tx: Tx, run: Run) -> None:
@@ -107,10 +119,14 @@ def _objection(task: Task, terms: Terms, work: Work) -> Failure | None:
     """Whether work is good enough is read from the evidence, whatever the worker thinks."""
     if task.workflow.reviews:
         return None if work.review else Failure(cause=Cause.NO_ANSWER)
+    if task.workflow.scans:
+        return None if work.scanned else Failure(cause=Cause.INTERNAL)
     if not task.workflow.writes:
         return None if work.summary else Failure(cause=Cause.NO_ANSWER)
     if work.changes is None:
         return Failure(cause=Cause.NOTHING_CHANGED)
+    if task.order.fixing and not (work.rescan and work.rescan.confirms):
+        return Failure(cause=Cause.NOT_FIXED)
     if work.verification is None or not work.verification.accepted:
         return Failure(cause=Cause.GATE_FAILED)
     ruling = work.verdict.ruling if work.verdict else None

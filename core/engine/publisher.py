@@ -131,6 +131,8 @@ class Publisher:
 def _awaited(view: TaskView, reviewed: Review, changes: ChangeSet, patch: bytes) -> Ask | None:
     """The approval that this exact patch needs and does not have."""
     reasons, verdict = list(reviewed.concerns), view.run.work.verdict
+    if (group := view.task.order.fixing) and group.bump_to:  # That is the very thing asked for.
+        reasons = [reason for reason in reasons if reason.rule != "dependencies"]
     if verdict and verdict.ruling is not Ruling.PASS:
         reasons.append(Reason(rule="judge", text="The judge did not pass it."))
     if view.task.order.pull and view.task.order.pull.fork and not view.task.pull_request:

@@ -27,7 +27,7 @@ from core.workflows import Stage
 MAX_FIGURE = 10**12
 MAX_EVENT_BYTES = 16_000
 
-WORKER_KINDS = (ArtifactKind.PATCH, ArtifactKind.CONVERSATION)
+WORKER_KINDS = (ArtifactKind.PATCH, ArtifactKind.CONVERSATION, ArtifactKind.SCAN_REPORT)
 _OBJECT_NAME = re.compile("[0-9a-f]{40}")
 _ENGINE_MILESTONES = ("approval_", "pr_created")
 _EVENT_FIELDS = {
@@ -36,6 +36,7 @@ _EVENT_FIELDS = {
     EventType.AGENT_TOOL_RESULT: ("tool_name", "is_error", "content_preview"),
     EventType.AGENT_ERROR: ("error_type", "message_preview"),
     EventType.AGENT_BLOCKED: ("kind", "resource"),
+    EventType.PROGRESS: ("phase", "percent"),
     EventType.AGENT_MILESTONE: ("milestone",),
 }
 
@@ -49,6 +50,8 @@ FACTS: Mapping[Cause, tuple[str, ...]] = {
     **dict.fromkeys((C.NOTHING_CHANGED, C.PATCH_UNUSABLE, C.GATE_FAILED, C.JUDGE_REJECTED), ()),
     **dict.fromkeys((C.CONTENT_BLOCKED, C.CONTENT_UNCHECKED, C.NO_ANSWER, C.INTERNAL), ()),
     **dict.fromkeys((C.MODEL_MISSING, C.FORGE_UNAVAILABLE), ()),
+    **dict.fromkeys((C.ARCHIVE_UNUSABLE, C.BUMP_FAILED, C.NOT_FIXED), ()),
+    C.SHARED_LIMIT: ("limit",),
     C.CONFIG_INVALID: ("origin",),
     C.PERMISSION_MISSING: ("permissions",),
     C.MODEL_KEY_REJECTED: ("model", "status"),
@@ -98,6 +101,8 @@ def work(tx: Tx, run: Run, given: Work) -> Work:
     _check_objects(run, given)
     if given.conversation is not None:
         _own(tx, run, given.conversation, ArtifactKind.CONVERSATION)
+    if given.scanned:
+        _own(tx, run, given.scanned.report, ArtifactKind.SCAN_REPORT)
     if given.changes:
         _own(tx, run, given.changes.patch, ArtifactKind.PATCH)
         if given.changes.secret:

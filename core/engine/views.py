@@ -17,6 +17,12 @@ def of_task(tx: Tx, task_id: str) -> TaskView:
     return _view(tx, runs.latest(tx, task_id))
 
 
+def of_family(tx: Tx, family: str) -> list[TaskView]:
+    """Of those that were started twice, the later."""
+    latest = {task.order.subject.key: task for task in tasks.of_family(tx, family)}
+    return [of(tx, task) for task in latest.values()]
+
+
 def of_run(tx: Tx, run_id: str) -> TaskView:
     return _view(tx, runs.get(tx, run_id))
 

@@ -41,9 +41,11 @@ def park(tx: Tx, task: Task, run: Run, ask: Ask) -> None:
     ]
     for copy in copies:
         subjects.remember(tx, copy, task.order.subject)
+    family = task.order.family
+    shared = [family.thread] if family and not family.discreet else []
     approval = Approval(
         id=name,
-        threads=(task.order.thread, *copies),
+        threads=(task.order.thread, *shared, *copies),
         task_id=task.id,
         ask=ask,
         digest=ask.digest,

@@ -63,3 +63,8 @@ def spent_since(tx: Tx, task: Task, moment: float) -> tuple[int, int, int]:
     ).join_from(ledger, tasks, ledger.c.task_id == tasks.c.id)
     everyone, repository, person = tx.connection.execute(sums.where(ledger.c.at > moment)).one()
     return everyone or 0, repository or 0, person or 0
+
+
+def of_family(tx: Tx, family: str) -> int:
+    total = sa.select(sa.func.sum(ledger.c.micros)).join_from(ledger, tasks, ledger.c.task_id == tasks.c.id)
+    return int(tx.connection.scalar(total.where(tasks.c.parent == family)) or 0)

@@ -1,5 +1,6 @@
 """Pages of tasks, the newest first."""
 
+from core.store.tasks import searchable
 from dataclasses import dataclass
 
 import sqlalchemy as sa
@@ -18,6 +19,8 @@ class Filter:
     label: str | None = None
     since: float | None = None
     until: float | None = None
+    findings: tuple[tuple[str, ...], ...] = ()
+    """Only those with a report, and in it one of each of these lists that is not empty."""
 
 
 def page(tx: Tx, wanted: Filter, before: int | None, most: int) -> list[tuple[int, Task]]:
@@ -27,9 +30,11 @@ def page(tx: Tx, wanted: Filter, before: int | None, most: int) -> list[tuple[in
         wanted.owner and c.owner == wanted.owner.lower(),
         wanted.repository and c.repository_name == wanted.repository.lower(),
         wanted.workflow and c.workflow == wanted.workflow,
-        wanted.label and c.labels.contains(f"\n{wanted.label}\n", autoescape=True),
+        wanted.label and _has(c.labels, wanted.label),
         wanted.since and c.created_at >= wanted.since,
         wanted.until and c.created_at < wanted.until,
+        wanted.findings and c.findings.is_not(None),
+        *(words and sa.or_(*(_has(c.findings, w) for w in words)) for words in wanted.findings),
         before and c.seq < before,
     )
     where = [each for each in conditions if isinstance(each, sa.ColumnElement)]
@@ -41,3 +46,7 @@ def page(tx: Tx, wanted: Filter, before: int | None, most: int) -> list[tuple[in
         key=lambda row: -row.seq,
     )
     return [(row.seq, Task.model_validate(row._asdict())) for row in rows[:most]]
+
+
+def _has(column: sa.ColumnElement[str], word: str) -> sa.ColumnElement[bool]:
+    return column.contains(searchable([word]), autoescape=True)

@@ -22,9 +22,11 @@ def drop_artifacts(tx: Tx, task: Task) -> list[str]:
     for each in tasks.in_thread(tx, task.order.subject):
         for run in runs.of_task(tx, each.id):
             work = run.work
-            if work.conversation in deleted or (work.changes and work.changes.patch in deleted):
-                gone = {"changes": None, "conversation": None, "next_step": None, "start": None}
+            named = (work.conversation, work.changes and work.changes.patch, work.scanned and work.scanned.report)
+            if any(name in deleted for name in named):
+                gone = dict.fromkeys(("changes", "conversation", "scanned", "next_step", "start"))
                 runs.update(tx, run, work=work.but(**gone))
+    tasks.update(tx, task.id, findings=None)
     return [*deleted, *(attachment.id for attachment in task.order.particulars.attachments)]
 
 
@@ -40,7 +42,7 @@ def purge(tx: Tx, task: Task) -> list[str]:
         )
         runs.update(tx, run, work=Work(), failure=failure, terms=terms)
     particulars = order.particulars.but(constraints=(), attachments=(), trace=False)
-    blank = order.but(title="", instruction="", history=(), unread=(), particulars=particulars)
+    blank = order.but(title="", instruction="", history=(), unread=(), fixing=None, particulars=particulars)
     tasks.update(tx, task.id, order=blank, branch=branch, purged_at=tx.now)
     tasks.replace_discussion(tx, task.id, Discussion())
     agents = _T.events.c.task_id == task.id, _T.events.c.type.not_in(_AUDIT_TRAIL)

@@ -71,6 +71,9 @@ tasks = sa.Table(
     sa.Column("repository_name", sa.Text),
     sa.Column("labels", sa.Text),
     sa.Column("purged_at", sa.Double),
+    sa.Column("parent", sa.Text),
+    sa.Column("findings", sa.Text),  # While it has a report: its severities and tools.
+    sa.Index("tasks_by_parent", "parent"),
     sa.Index("tasks_by_owner", "owner", "seq"),
     sa.Index("tasks_by_status", "status", "owner", "seq"),
     sa.Index("tasks_by_repository", "repository_name", "owner", "seq"),

@@ -1,5 +1,6 @@
 """Task rows, and the discussion frozen with each."""
 
+from collections.abc import Iterable
 import sqlalchemy as sa
 
 from core.states import TaskStatus
@@ -14,6 +15,10 @@ _BY_ID = tasks.select().where(tasks.c.id == given("task"))
 _UPDATE = tasks.update().where(tasks.c.id == given("task"))
 
 
+def searchable(words: Iterable[str]) -> str:
+    return "".join(f"\n{word}\n" for word in words)
+
+
 def insert(tx: Tx, task: Task, discussion: Discussion) -> None:
     row = {
         **task.model_dump(mode="json"),
@@ -22,7 +27,8 @@ def insert(tx: Tx, task: Task, discussion: Discussion) -> None:
         "requester": task.order.requester,
         "owner": task.order.requester.lower(),
         "repository_name": task.order.repository.name.lower(),
-        "labels": "".join(f"\n{label}\n" for label in task.order.particulars.labels),
+        "labels": searchable(task.order.particulars.labels),
+        "parent": task.order.family.id if task.order.family else None,
         "workflow": task.order.workflow,
         "updated_at": tx.now,
     }
@@ -77,6 +83,11 @@ def in_thread(tx: Tx, thread: Thread) -> list[Task]:
     return _in_thread(tx, thread, None)
 
 
+def of_family(tx: Tx, family: str) -> list[Task]:
+    """The oldest first."""
+    return _newest(tx, None, tasks.c.parent == family)[::-1]
+
+
 def all_live(tx: Tx) -> list[Task]:
     return _newest(tx, None, tasks.c.completed_at.is_(None))
 
@@ -108,7 +119,7 @@ def live(tx: Tx, thread: Thread) -> list[Task]:
 
 def count_since(tx: Tx, requester: str, moment: float) -> int:
     query = sa.select(sa.func.count()).where(
-        tasks.c.requester == requester, tasks.c.created_at > moment
+        tasks.c.requester == requester, tasks.c.created_at > moment, tasks.c.parent.is_(None)
     )
     return tx.connection.execute(query).scalar_one()
 

@@ -1,5 +1,6 @@
 """Making the agent that a run's terms name."""
 
+from worker.agents.bump import Bump
 import asyncio
 import importlib
 from typing import TYPE_CHECKING
@@ -23,6 +24,8 @@ class Agents:
 
     async def choose(self, assignment: Assignment, control: ControlPlane) -> Crew:
         terms = assignment.terms
+        if (group := assignment.task.order.fixing) and group.bump_to:
+            return Crew(Bump(group, group.bump_to), None)
         if terms.model is None:
             return Crew(Recipe(terms.recipe or ""), None)
         connection = await self.connect(terms.model)

@@ -6,7 +6,7 @@ from core import workflows
 from core.workflows import Step
 from worker.agents.protocol import Crew
 from worker.attempt import Attempt
-from worker.steps import checking, making, preparing, reviewing
+from worker.steps import checking, making, preparing, reviewing, scanning
 
 STEPS: Mapping[Step, Callable[[Attempt, Crew], Awaitable[Step | None]]] = {
     workflows.SCREEN: preparing.screen,
@@ -23,6 +23,8 @@ STEPS: Mapping[Step, Callable[[Attempt, Crew], Awaitable[Step | None]]] = {
     workflows.VERIFY: checking.verify,
     workflows.PROVE: checking.prove,
     workflows.JUDGE: checking.judge,
+    workflows.ANALYZE: scanning.analyze,
+    workflows.RESCAN: scanning.rescan,
     workflows.REVIEW: reviewing.review,
     workflows.REFUTE: reviewing.refute,
 }

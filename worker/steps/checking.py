@@ -33,9 +33,9 @@ async def patch(attempt: Attempt, crew: Crew) -> Step | None:
         attempt.note(changes=measured)
         await attempt.workspace.sweep()
         return None
-    if not _may_repair(attempt, crew):
+    if not may_repair(attempt, crew):
         raise Refused(failure.cause, failure.output, **failure.facts)
-    return _send_back(attempt, briefing.refused_patch(failure))
+    return send_back(attempt, briefing.refused_patch(failure))
 
 
 async def verify(attempt: Attempt, crew: Crew) -> Step | None:
@@ -56,9 +56,9 @@ async def verify(attempt: Attempt, crew: Crew) -> Step | None:
         for check in verification.blocking
         if {check.before.result, check.after.result} != {Result.COULD_NOT_RUN}
     ]
-    if not (mendable and _may_repair(attempt, crew)):
+    if not (mendable and may_repair(attempt, crew)):
         raise Refused(Cause.GATE_FAILED)
-    return _send_back(attempt, briefing.failed_checks(mendable))
+    return send_back(attempt, briefing.failed_checks(mendable))
 
 
 async def prove(attempt: Attempt, _: Crew) -> None:
@@ -81,9 +81,9 @@ async def judge(attempt: Attempt, crew: Crew) -> Step | None:
         raise Refused(Cause.JUDGE_REJECTED)
     if verdict.ruling is not Ruling.NEEDS_FIX:
         return None
-    if not _may_repair(attempt, crew):
+    if not may_repair(attempt, crew):
         await _one_more_attempt(attempt, content)
-    return _send_back(attempt, briefing.objections(verdict))
+    return send_back(attempt, briefing.objections(verdict))
 
 
 async def _refusal(attempt: Attempt) -> Failure | None:
@@ -113,10 +113,10 @@ async def _one_more_attempt(attempt: Attempt, patch: bytes) -> None:
     attempt.note_spent(granted)
 
 
-def _may_repair(attempt: Attempt, crew: Crew) -> bool:
+def may_repair(attempt: Attempt, crew: Crew) -> bool:
     return crew.agent.takes_feedback and attempt.work.repairs < attempt.terms.config.max_repairs
 
 
-def _send_back(attempt: Attempt, feedback: str) -> Step:
+def send_back(attempt: Attempt, feedback: str) -> Step:
     attempt.note(feedback=feedback, repairs=attempt.work.repairs + 1)
     return AGENT

@@ -14,7 +14,9 @@ from bot.api.routes import (
     credentials,
     events,
     policies,
+    reports,
     runs,
+    scans,
     subscriptions,
     tasks,
     uploads,
@@ -25,7 +27,7 @@ Handler = Callable[[Exchange], Awaitable[Answer | web.StreamResponse]]
 
 MODULES = (
     *(creating, tasks, uploads, events, approvals, policies),
-    *(runs, artifacts, credentials, subscriptions, workers, about),
+    *(scans, reports, runs, artifacts, credentials, subscriptions, workers, about),
 )
 
 

@@ -26,12 +26,12 @@ _MEDIA_TYPES: dict[str, str] = {
 async def list_artifacts(x: Exchange) -> Answer:
     def read(tx: Tx) -> list[Artifact]:
         run, task = own_run(tx, x)
-        patch = run.work.changes and run.work.changes.patch
+        last = (run.work.changes and run.work.changes.patch, run.work.scanned and run.work.scanned.report)
         # Of the patches that a run made on its way, only the last is evidence.
         return [
             a
             for a in artifacts.of_task(tx, task.id)
-            if a.id == patch or (a.run_id == run.id and a.content)
+            if a.id in last or (a.run_id == run.id and a.content)
         ]
 
     page = x.page_of_all(await x.read(read), lambda artifact: {"artifact": artifact})
@@ -58,7 +58,7 @@ async def served_patch(x: Exchange, name: str) -> bytes:
 
 def _own(tx: Tx, x: Exchange) -> Artifact:
     artifact = artifacts.find(tx, x.parameters["artifact_id"])
-    if artifact is None or artifact.kind == ArtifactKind.CONVERSATION:
+    if artifact is None or artifact.kind in (ArtifactKind.CONVERSATION, ArtifactKind.ARCHIVE):
         raise not_found("artifact")
     x.own_task(tx, artifact.task_id)
     return artifact

@@ -1,5 +1,6 @@
 """Creating a task, and running one again."""
 
+from bot.remotes.registry import ANY_URL
 from dataclasses import replace
 
 from ulid import ULID
@@ -49,8 +50,11 @@ async def create_task_by_webhook(x: Exchange) -> Answer:
 
 async def rerun_task(x: Exchange) -> Answer:
     known = await x.read(x.own_task)
-    if name := known.order.repository.name:
-        await repository_named(x, name)
+    repository, archive = known.order.repository, known.order.scan.archive
+    if repository.name and repository.forge != ANY_URL:
+        await repository_named(x, repository.name)
+    if archive and not x.services.blobs.exists(archive):
+        raise Refused(Cause.NOTHING_KEPT)
     limits = Tightening(
         max_cost_usd=x.body.get("max_budget_usd"), max_turns=x.body.get("max_turns")
     )

@@ -10,7 +10,7 @@ from bot.api.shapes import approvals as shapes
 from bot.commands.command import Access
 from core.config.model import RepoConfig
 from core.config.reading import read_config
-from core.engine.preflight import STORED_RULES, settle_terms, with_stored_rules
+from core.engine.preflight import STORED_RULES, settle_terms, with_stored_settings
 from core.failures import Refused
 from core.particulars import Completion, RiskLevel
 from core.policy.rules import read_rules
@@ -40,7 +40,7 @@ async def put_policies(x: Exchange) -> Answer:
 async def get_repo_policies(x: Exchange) -> Answer:
     repository = await repository_named(x, x.parameters["repo_id"], Access.READ)
     survey = await survey_of(x, repository)
-    limits = await x.read(lambda tx: with_stored_rules(tx, x.services.limits))
+    limits = await x.read(lambda tx: with_stored_settings(tx, x.services.limits))
     own = read_rules(survey.rules.content, survey.rules.origin) if survey.rules else ""
     config = (
         read_config(survey.config.content, survey.config.origin) if survey.config else RepoConfig()
@@ -56,7 +56,7 @@ async def evaluate_policy(x: Exchange) -> Answer:
         "required_approvals": [],
         "effective_limits": None,
     }
-    limits = await x.read(lambda tx: with_stored_rules(tx, x.services.limits))
+    limits = await x.read(lambda tx: with_stored_settings(tx, x.services.limits))
     try:
         task = (await draft(x, asked)).as_task()
         terms = settle_terms(task, await x.services.source.survey(task), limits)
@@ -109,5 +109,5 @@ def _foreseen(task: Task, terms: Terms) -> dict[str, str]:
 
 
 def _operators(tx: Tx, x: Exchange) -> Answer:
-    policies = shapes.rules([with_stored_rules(tx, x.services.limits).rules])
+    policies = shapes.rules([with_stored_settings(tx, x.services.limits).rules])
     return Answer({"rules": marks.get(tx, STORED_RULES) or "", "policies": policies})

@@ -1,5 +1,6 @@
 """Attachments that are too large to go in a request's body."""
 
+from bot.api import forms
 from aiohttp import BodyPartReader
 from aiohttp.http import HttpProcessingError
 
@@ -16,23 +17,20 @@ from core.store import runs, tasks
 from core.store.database import Tx
 from core.tasks import Task
 
-_MOST_FIELDS = 20
 
 
 async def upload(x: Exchange) -> Answer:
-    task_id, fields = x.parameters["task_id"], {}
-    try:
-        form = await x.http.multipart()
-        for _ in range(_MOST_FIELDS):
-            if not isinstance(part := await form.next(), BodyPartReader) or part.name == "file":
+    task_id, fields, content = x.parameters["task_id"], dict[str, str](), None
+    with forms.reading_a_form():
+        async for part in forms.parts(x.http):
+            if part.name == "file":
+                links.verify(x, fields, task_id, name := fields.get("attachment_id", ""))
+                too_large = invalid("file", "it may be 10 MB", "ATTACHMENT_TOO_LARGE")
+                content = await forms.content_of(part, MAX_FILE, too_large)
                 break
-            fields[part.name or ""] = (await _up_to(part, 1000)).decode(errors="replace")
-        if not isinstance(part, BodyPartReader) or part.name != "file":
-            raise invalid("file", "the form has no such part")
-        links.verify(x, fields, task_id, name := fields.get("attachment_id", ""))
-        content = await _up_to(part, MAX_FILE)
-    except (AssertionError, KeyError, ValueError, RuntimeError, HttpProcessingError):
-        raise invalid("body", "it must be multipart/form-data") from None
+            fields[part.name or ""] = await forms.text_of(part)
+    if content is None:
+        raise invalid("file", "the form has no such part")
     if await x.read(lambda tx: tasks.status(tx, task_id)) != TaskStatus.PENDING_UPLOADS:
         raise _not_pending()
     await x.services.blobs.put(name, content)
@@ -62,17 +60,6 @@ async def confirm_uploads(x: Exchange) -> Answer:
     answer = await x.commit(confirm)
     _forget(x, pending)
     return answer
-
-
-async def _up_to(part: BodyPartReader, limit: int) -> bytes:
-    content = bytearray()
-    while chunk := await part.read_chunk(256 * 1024):
-        content += chunk
-        if len(content) > limit:
-            raise invalid(
-                part.name or "form", f"it is over {limit:,} bytes", "ATTACHMENT_TOO_LARGE"
-            )
-    return bytes(content)
 
 
 def _is_pending(tx: Tx, task: Task) -> bool:

@@ -12,7 +12,7 @@ from core.work import Work
 
 _STEP_TYPES = {
     "plan": "PLAN",
-    **dict.fromkeys(("baseline", "verify", "prove"), "VERIFICATION"),
+    **dict.fromkeys(("baseline", "verify", "prove", "rescan"), "VERIFICATION"),
     **dict.fromkeys(("judge", "refute"), "JUDGE"),
     **dict.fromkeys(("publish", "post_review"), "PR_OPERATION"),
 }

@@ -1,5 +1,6 @@
 """Tasks and their events."""
 
+from bot.api.shapes import reports
 from bot.api.exchange import Json
 from bot.api.shapes.failures import classification
 from bot.api.shapes.times import moment
@@ -45,6 +46,7 @@ def detail(tx: Tx, view: TaskView) -> Json:
     turn = events.latest(tx, run, EventType.AGENT_TURN)
     cancelled = run.failure is not None and run.failure.cause is Cause.CANCELLED
     error = None if cancelled else classification(run.failure, run.terms)
+    progress = events.latest(tx, run, EventType.PROGRESS) if task.workflow.scans else None
     queued = task.status is TaskStatus.QUEUED
     return {
         **summary(task),
@@ -75,6 +77,8 @@ def detail(tx: Tx, view: TaskView) -> Json:
         "approval_gate_count": len(view.approvals),
         "approval_gate_cap": run.terms.budget.max_prompts if run.terms else None,
         "queue_position": runs.position(tx, run) if queued else None,
+        "progress": progress and {name: progress.metadata.get(name) for name in ("phase", "percent")},
+        "parent_id": task.order.family.id if task.order.family else None,
         "estimated_wait_s": None,
         "attachments": [_attachment(each) for each in particulars.attachments] or None,
         "result": _result(view, started) if task.completed_at and not task.purged_at else None,
@@ -149,6 +153,7 @@ def _result(view: TaskView, started: float | None) -> Json:
         "commit": published.commit if published else None,
         "pr_url": (published and published.url) or None,
         "findings": findings,
+        "report": reports.summary(task, view.run),
         "timings": {
             "queued_s": round((started or ended) - task.created_at, 3),
             "worked_s": round(task.worked, 3),
