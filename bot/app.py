@@ -1,6 +1,5 @@
 """The one place where everything is wired together."""
 
-from bot.remotes.registry import ANY_URL
 import asyncio
 import contextlib
 from collections.abc import Callable, Mapping
@@ -33,7 +32,7 @@ from bot.github.objects import GITHUB
 from bot.github.reading import ThreadReader
 from bot.health import Health
 from bot.remotes.forge import RemoteForge
-from bot.remotes.registry import KINDS
+from bot.remotes.registry import ANY_URL, KINDS
 from bot.settings.model import GitHubSettings, Settings
 from bot.settings.proxies import Proxies
 from bot.slack.incoming import SLACK
@@ -133,7 +132,9 @@ async def serve(
         fetcher = startup.fetcher(settings, [github.web_url], host.environment)
         reader = ThreadReader(db, app, desk, await stack.enter_async_context(fetcher), redactor)
         elsewhere = RemoteForge(settings.git_remotes_file, host.mirrors, redactor)
-        forge = Forges({GITHUB: GitHubForge(app, files), **dict.fromkeys((*KINDS, ANY_URL), elsewhere)})
+        forge = Forges(
+            {GITHUB: GitHubForge(app, files), **dict.fromkeys((*KINDS, ANY_URL), elsewhere)}
+        )
         directory = Directory(app, reader, settings.git_remotes_file)
         await startup.greet_github(desk)
         await db.write(partial(_take_over, limits=limits))
@@ -227,7 +228,9 @@ async def work(
     if not workers:
         return
     agents = Agents(host.settings.model_options, host.clock)
-    executor = Executor(control, host.sandbox, host.mirrors, agents, host.redactor, host.clock, host.scanner)
+    executor = Executor(
+        control, host.sandbox, host.mirrors, agents, host.redactor, host.clock, host.scanner
+    )
     async with contextlib.aclosing(agents), asyncio.TaskGroup() as group:
         group.create_task(_warm_up(host, agents))
         await Pool(name, control, executor, folder, offer).run(workers, stopping)

@@ -26,7 +26,9 @@ class Group(Value):
     @property
     def bump_to(self) -> str | None:
         """For a vulnerable pin, the version that has none of its advisories."""
-        fixed = [i.dependency.fixed_in for i in self.issues if i.dependency and i.dependency.fixed_in]
+        fixed = [
+            i.dependency.fixed_in for i in self.issues if i.dependency and i.dependency.fixed_in
+        ]
         return highest(fixed) if fixed else None
 
     @property
@@ -50,7 +52,9 @@ def grouped(issues: Iterable[Issue]) -> list[Group]:
                 by_cause[f"{package.ecosystem} {package.name} {package.version}"].append(issue)
         elif "secrets" not in (issue.tool, *issue.also_by):
             by_cause[f"{issue.tool} {issue.rule_id}"].append(issue)
-    return [Group(cause=cause, issues=tuple(all_[:MAX_IN_GROUP])) for cause, all_ in by_cause.items()]
+    return [
+        Group(cause=cause, issues=tuple(all_[:MAX_IN_GROUP])) for cause, all_ in by_cause.items()
+    ]
 
 
 class Scanned(Value):
@@ -70,7 +74,9 @@ class Scanned(Value):
         return cls(
             report=artifact,
             summary=count(report.issues),
-            analyzers=tuple(run.but(unchecked=run.unchecked[:MAX_SHOWN]) for run in report.analyzers),
+            analyzers=tuple(
+                run.but(unchecked=run.unchecked[:MAX_SHOWN]) for run in report.analyzers
+            ),
             tools=tuple(sorted({tool for i in report.issues for tool in (i.tool, *i.also_by)})),
             worst=report.issues[:MAX_SHOWN],
             groups=tuple(grouped(report.issues)[:MAX_GROUPS]),
@@ -116,9 +122,13 @@ class Rescan(Value):
                 gone.append(issue)
         needed = {issue.tool for issue in group.issues}
         earlier = {run.name: run for run in before.analyzers}
-        blind = [run.name for run in after.analyzers if _sees_less(run, earlier.get(run.name), needed)]
+        blind = [
+            run.name for run in after.analyzers if _sees_less(run, earlier.get(run.name), needed)
+        ]
         new = tuple(introduced(after.issues, before.issues)[:MAX_SHOWN])
-        return cls(gone=tuple(gone), remaining=len(group.issues) - len(gone), new=new, blind=tuple(blind))
+        return cls(
+            gone=tuple(gone), remaining=len(group.issues) - len(gone), new=new, blind=tuple(blind)
+        )
 
     @property
     def confirms(self) -> bool:

@@ -1,6 +1,5 @@
 """What the engine needs of the outside. Each call may raise `Refused` or `Unavailable`."""
 
-from core.tasks import Family
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -9,7 +8,7 @@ from core.approvals import Approval
 from core.git.changes import ChangedFile
 from core.git.command import Remote
 from core.git.mirror import Mirror
-from core.tasks import Task, TaskView
+from core.tasks import Family, Task, TaskView
 from core.threads import Remark, Repository, Thread
 
 

@@ -1,7 +1,5 @@
 """A task is what was asked; a run is one attempt at it."""
 
-from core.fixes import Group
-from core.scans import ScanOptions, ScanRequest
 import re
 import unicodedata
 from typing import Literal
@@ -11,7 +9,9 @@ from core.budget import Budget, Tightening, Usage
 from core.config.model import RepoConfig
 from core.events import Event
 from core.failures import Failure
+from core.fixes import Group
 from core.particulars import Needs, Particulars
+from core.scans import ScanOptions, ScanRequest
 from core.states import ENDED, FINISHED, RunState, TaskStatus
 from core.threads import Pull, Repository, Thread
 from core.values import Value

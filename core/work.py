@@ -1,8 +1,8 @@
 """What a run has produced so far. This is the checkpoint that a later run takes up."""
 
-from core.fixes import Rescan, Scanned
 from core.evidence import CheckRun, Proof, Verification
 from core.failures import Failure
+from core.fixes import Rescan, Scanned
 from core.reviews import Review
 from core.values import Value
 from core.verdict import Verdict

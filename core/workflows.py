@@ -114,5 +114,15 @@ SECURITY_FIX = Workflow(
 
 WORKFLOWS = {
     workflow.id: workflow
-    for workflow in (NEW_TASK, PLANNED, PATCH_ONLY, ASK, ITERATION, PULL_REVIEW, GENERAL, SCAN, SECURITY_FIX)
+    for workflow in (
+        NEW_TASK,
+        PLANNED,
+        PATCH_ONLY,
+        ASK,
+        ITERATION,
+        PULL_REVIEW,
+        GENERAL,
+        SCAN,
+        SECURITY_FIX,
+    )
 }

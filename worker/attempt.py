@@ -1,6 +1,5 @@
 """One leased run as its steps see it: the assignment, the work tree and the work so far."""
 
-from worker.scanners.scanner import Scanner
 import gzip
 from dataclasses import dataclass, field
 
@@ -20,6 +19,7 @@ from core.work import ChangeSet, Work
 from worker.checks.detect import Detected
 from worker.gate import Gate
 from worker.review.scope import Scope
+from worker.scanners.scanner import Scanner
 from worker.workspace import Workspace
 
 _BINARY = "\nGIT binary patch\n"

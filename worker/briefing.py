@@ -1,14 +1,14 @@
 """What a model is told. Other people's text is marked with its author and cannot pose as ours."""
 
-from core.fixes import Rescan
-from core.scans import Issue
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 
 from core.control import Assignment
 from core.evidence import CheckRun, Comparison, Result
 from core.failures import Cause, Failure
+from core.fixes import Rescan
 from core.reviews import Standing
+from core.scans import Issue
 from core.tasks import Task
 from core.text.cleaning import clean
 from core.text.decoding import decode
@@ -160,8 +160,8 @@ def _implied(task: Task) -> str:
         return "Review this pull request."
     if task.order.fixing:
         return (
-            "Fix each <finding> of the security scan, and keep the behaviour. A suppression comment "
-            "is not a fix. If one is a false alarm, leave it and say so."
+            "Fix each <finding> of the security scan, and keep the behaviour. A suppression "
+            "comment is not a fix. If one is a false alarm, leave it and say so."
         )
     if task.order.pull:
         return "Deal with this pull request's open feedback, failing checks and conflicts."

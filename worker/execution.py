@@ -1,6 +1,5 @@
 """Executing one assignment: a fresh work tree, then the workflow's steps in order."""
 
-from worker.scanners.scanner import Scanner
 import contextlib
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
@@ -24,6 +23,7 @@ from worker.attempt import Attempt
 from worker.checks.detect import Detected, detect
 from worker.gate import Gate, Parked
 from worker.sandbox.protocol import Sandbox, SandboxUnavailable
+from worker.scanners.scanner import Scanner
 from worker.steps import STEPS
 from worker.workspace import Folders, Workspace
 
@@ -103,7 +103,14 @@ class Executor:
             workspace = Workspace(folders, shell, start)
             workspace.disown(work.leftovers)
             yield Attempt(
-                assignment, self.control, self.redactor, Gate(assignment), workspace, work, commands, self.scanner
+                assignment,
+                self.control,
+                self.redactor,
+                Gate(assignment),
+                workspace,
+                work,
+                commands,
+                self.scanner,
             )
 
     async def _fetch(self, assignment: Assignment, mirror: Mirror, start: str) -> None:

@@ -1,7 +1,5 @@
 """The outbox's handler for callbacks and subscriptions."""
 
-from bot.api.shapes import reports
-from core.credentials import REPORT_CREATED
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,11 +7,12 @@ import orjson
 
 from bot.api.exchange import Json
 from bot.api.shapes import approvals as approval_shapes
+from bot.api.shapes import reports
 from bot.api.shapes import tasks as task_shapes
 from bot.api.shapes.times import moment
 from bot.fetching import Fetcher, FetchFailed
 from bot.vault import Vault, hmac_of
-from core.credentials import Subscription
+from core.credentials import REPORT_CREATED, Subscription
 from core.engine import views
 from core.engine.messages import Notify
 from core.engine.pump import Effect, nothing

@@ -80,7 +80,6 @@ class NewTask(Value):
         asked = (
             clean(self.task_description) or (about and (workflow.writes or on_pull)) or self.recipe
         )
-        asked = asked or workflow.scans
         mode = self.completion_mode
         fits = (
             mode in (None, Completion.REPORT)
@@ -100,9 +99,13 @@ class NewTask(Value):
                 "give it or issue_number, not both",
                 self.pr_number and self.issue_number,
             ),
-            ("task_description", "say what to do, or give issue_number or pr_number", not asked),
+            ("task_description", "say what to do, or give issue_number or pr_number", not (asked or workflow.scans)),
             ("completion_mode", f"{workflow.id} cannot end in {mode}", not fits),
-            ("recipe", f"{workflow.id} runs none", self.recipe and (workflow.needs_a_model or workflow.scans)),
+            (
+                "recipe",
+                f"{workflow.id} runs none",
+                self.recipe and (workflow.needs_a_model or workflow.scans),
+            ),
             (
                 "head_branch",
                 "the task has its branch",

@@ -1,6 +1,5 @@
 """What every route has in common: ids, who is calling, limits, checks, replays and errors."""
 
-from bot.api.forms import read_form
 import hashlib
 import math
 import re
@@ -17,6 +16,7 @@ from bot.api import contract
 from bot.api.contract import PREFIX, Operation
 from bot.api.errors import ApiError, as_api_error, forbidden
 from bot.api.exchange import Answer, Exchange, Repeated
+from bot.api.forms import read_form
 from bot.api.rates import Rate
 from bot.api.routes import handlers
 from bot.api.routes.tasks import as_it_stands, when_finished

@@ -27,8 +27,12 @@ async def repository_to_scan(x: Exchange) -> Repository:
     on_our_github = host == directory.web_url.lower() and _NAME.fullmatch(path)
     if on_our_github and await directory.repository(path):
         return await repository_named(x, path)
-    allowed = (await x.read(lambda tx: with_stored_settings(tx, x.services.limits))).scans.allow_list
-    if not any(f"{host}/{path}/".lower().startswith(f"{each.lower().rstrip('/')}/") for each in allowed):
+    allowed = (
+        await x.read(lambda tx: with_stored_settings(tx, x.services.limits))
+    ).scans.allow_list
+    if not any(
+        f"{host}/{path}/".lower().startswith(f"{each.lower().rstrip('/')}/") for each in allowed
+    ):
         raise invalid("github_url", "it is not on this server's allow list")
     return Repository(forge=ANY_URL, id=f"{host}/{found[2]}", name=f"{host}/{path}")
 
@@ -49,7 +53,12 @@ async def branch_or_commit(x: Exchange, repository: Repository) -> tuple[str | N
         )
     except (GitFailed, ValueError):
         raise invalid("ref", "the repository's refs could not be read") from None
-    known = {name: sha for sha, _, name in (x.partition("\t") for x in listing.decode(errors="replace").split("\n"))}
+    known = {
+        name: sha
+        for sha, _, name in (
+            x.partition("\t") for x in listing.decode(errors="replace").split("\n")
+        )
+    }
     if branch in known and not ref.startswith("refs/tags/"):
         return short, commit
     if tagged := next((known[name] for name in tag if name in known), None):

@@ -1,7 +1,7 @@
 """What the routes work with."""
 
-from collections.abc import Callable, Mapping
 import asyncio
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from bot.api.auth import Authenticator

@@ -33,7 +33,9 @@ def _meant(tx: Tx, call: Call) -> Approval | None:
     fixes = [each for scan in scans for each in tasks.of_family(tx, scan.id)]
     task = tasks.latest_writer(tx, call.subject)
     waiting_here = [a for each in (*fixes, task) if each and (a := approvals.open_for(tx, each.id))]
-    shown = [a for a in waiting_here if a.task_id == (task and task.id) or _is_posted_in(a, call.request)]
+    shown = [
+        a for a in waiting_here if a.task_id == (task and task.id) or _is_posted_in(a, call.request)
+    ]
     if len(shown) > 1 and len(named := [a for a in shown if a.digest[:12] in call.text]) != 1:
         raise Declined(replies.which_prompt([a.digest[:12] for a in shown]))
     if shown:

@@ -37,7 +37,12 @@ def _scan_meant(tx: Tx, call: Call) -> tuple[Task, Scanned] | None:
     about = call.request.about
     task = tasks.find(tx, about) if about else tasks.latest(tx, call.subject)
     scanned = runs.latest(tx, task.id).work.scanned if task and task.ended else None
-    if not (task and scanned and scanned.worst) or call.text or call.options.recipe or call.request.review:
+    if (
+        not (task and scanned and scanned.worst)
+        or call.text
+        or call.options.recipe
+        or call.request.review
+    ):
         return None
     return task, scanned
 

@@ -15,8 +15,13 @@ from core.workflows import SCAN
 
 def run(tx: Tx, call: Call) -> None:
     # No model reads the thread, so nothing in it stands in the way.
-    order = order_for(replace(call, objection=None), SCAN, call.options).but(instruction="", unread=())
-    if any(task.workflow is SCAN and task.order.pull == order.pull for task in tasks.live(tx, call.subject)):
+    order = order_for(replace(call, objection=None), SCAN, call.options).but(
+        instruction="", unread=()
+    )
+    if any(
+        task.workflow is SCAN and task.order.pull == order.pull
+        for task in tasks.live(tx, call.subject)
+    ):
         raise Declined(replies.already_running(call.prefix))
     orders.submit(tx, order.but(title=order.title or "Security scan"), Discussion(), call.limits)
 

@@ -1,6 +1,5 @@
 """Any other text: steer the task that is under way, or continue the last one."""
 
-from core.workflows import PULL_REVIEW, SCAN, SECURITY_FIX
 from dataclasses import replace
 
 from bot.commands import review, revise
@@ -14,7 +13,7 @@ from core.states import TaskStatus
 from core.store import runs, tasks
 from core.store.database import Tx
 from core.tasks import Options, Task
-from core.workflows import ITERATION, NEW_TASK, PLANNED
+from core.workflows import ITERATION, NEW_TASK, PLANNED, PULL_REVIEW, SCAN, SECURITY_FIX
 
 _TURNED_DOWN = (Cause.DENIED, Cause.SECRET_IN_PATCH, Cause.JUDGE_REJECTED, Cause.CONFLICT)
 

@@ -1,6 +1,5 @@
 """Finding repositories and issues by name, for commands that are given outside GitHub."""
 
-from bot.github.objects import GITHUB
 import asyncio
 from dataclasses import replace
 
@@ -8,6 +7,7 @@ from bot.commands.addressing import Audience
 from bot.commands.command import Access
 from bot.github import objects
 from bot.github.app import GitHubApp
+from bot.github.objects import GITHUB
 from bot.github.reading import ThreadReader
 from bot.remotes.registry import KINDS, Registry
 from core.threads import Repository, Thread
@@ -57,7 +57,9 @@ class Directory:
     async def access(self, repository: Repository, login: str) -> Access:
         if repository.forge in KINDS:
             return Access.WRITE if self._remotes.admits(repository, login) else Access.NONE
-        return await self.desk.access(repository, login) if repository.forge == GITHUB else Access.NONE
+        return (
+            await self.desk.access(repository, login) if repository.forge == GITHUB else Access.NONE
+        )
 
     async def writable(self, repository: Repository, login: str) -> bool:
         return await self.access(repository, login) >= Access.WRITE

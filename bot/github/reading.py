@@ -1,13 +1,11 @@
 """Freezing an issue or a pull request, as its requester saw it, for a task to keep."""
 
-from bot.commands import scan
-from core.text.cleaning import visible
 import asyncio
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bot.attaching import Context
-from bot.commands import review
+from bot.commands import review, scan
 from bot.commands.command import Access, Declined
 from bot.commands.parser import Invocation
 from bot.fetching import Fetcher
@@ -22,6 +20,7 @@ from bot.wording import replies
 from core.redaction import Redactor
 from core.store import pulls
 from core.store.database import Database
+from core.text.cleaning import visible
 from core.text.freezing import freeze, freeze_remarks
 from core.threads import Discussion, Post, Pull, Remark, Thread
 

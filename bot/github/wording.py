@@ -1,16 +1,26 @@
 """Comments, pull requests and commits, as they read on GitHub."""
 
-from bot.wording.family import overview
-from core.ports import Overview
 from collections.abc import Sequence
 
 from bot.github.templates import follow
 from bot.wording import evidence, outcome, progress, prompts, reviews
+from bot.wording.family import overview
 from bot.wording.markdown import code, plain, shorten, without_suggestions
 from core.approvals import Decision, Matter
 from core.git.changes import ChangedFile
 from core.policy.risk import assess
-from core.ports import Addressed, Check, Content, Lapse, Outcome, Prompt, Reply, Status, Summary
+from core.ports import (
+    Addressed,
+    Check,
+    Content,
+    Lapse,
+    Outcome,
+    Overview,
+    Prompt,
+    Reply,
+    Status,
+    Summary,
+)
 from core.tasks import TaskView
 from core.text.shortening import one_line
 from core.threads import API

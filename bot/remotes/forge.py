@@ -1,15 +1,14 @@
 """Reading from and publishing to a registered remote."""
 
-from dataclasses import replace
-from bot.remotes.registry import ANY_URL
 import contextlib
 import re
 from collections.abc import Awaitable, Callable, Iterator, Sequence
+from dataclasses import replace
 
 import structlog
 
 from bot.remotes import merge_requests, wording
-from bot.remotes.registry import GITLAB, Registered, Registry
+from bot.remotes.registry import ANY_URL, GITLAB, Registered, Registry
 from bot.remotes.survey import Surveyor
 from core.failures import Cause, Refused, Unavailable
 from core.git.changes import ChangedFile
@@ -49,7 +48,9 @@ class RemoteForge:
         with self._failing_as(Cause.NO_ACCESS):
             found = await self._surveyor.survey(task, entry, self._mirrors.of(order.repository))
         # A stranger's repository has no say in what is done with it.
-        return replace(found, config=None, rules=None) if order.repository.forge == ANY_URL else found
+        return (
+            replace(found, config=None, rules=None) if order.repository.forge == ANY_URL else found
+        )
 
     async def read_access(self, repository: Repository) -> Remote:
         return self._entry(repository).for_reading

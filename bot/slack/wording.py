@@ -1,7 +1,5 @@
 """Messages, buttons and views, as they read in Slack."""
 
-from bot.wording.family import overview
-from core.ports import Overview
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,9 +7,10 @@ from dataclasses import dataclass
 from bot.slack.blocks import SHORTENED, Block, escape, section, sections
 from bot.slack.incoming import Incoming
 from bot.wording import outcome, progress, prompts
+from bot.wording.family import overview
 from bot.wording.markdown import code, sentence
 from core.approvals import Decision, Matter
-from core.ports import Content, Lapse, Outcome, Prompt, Reply, Status
+from core.ports import Content, Lapse, Outcome, Overview, Prompt, Reply, Status
 from core.tasks import TaskView
 
 # A button's action is the verb that it stands for.

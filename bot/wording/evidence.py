@@ -1,8 +1,8 @@
 """The checks and their results. Nothing here says more than the engine saw."""
 
-from bot.wording import scans
 from collections.abc import Sequence
 
+from bot.wording import scans
 from bot.wording.markdown import block, cell, code, details, sentence
 from core.evidence import CheckRun, Comparison, Finding, Proof, Result, Shown, Verification
 from core.text.shortening import keep_ends

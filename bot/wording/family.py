@@ -14,7 +14,9 @@ from core.text.quantities import format_usd
 def overview(family: Family, members: Sequence[TaskView], prefix: str) -> str:
     ended = sum(view.run.finished for view in members)
     spent = sum(view.usage.cost_micros - view.reserved_micros for view in members) / MICROS
-    lines = [f"- {_name(family, view, n)}: {_state(family, view)}" for n, view in enumerate(members, 1)]
+    lines = [
+        f"- {_name(family, view, n)}: {_state(family, view)}" for n, view in enumerate(members, 1)
+    ]
     footer = [f"Cost: {format_usd(spent)} of {format_usd(family.budget_usd)}"]
     if ended < len(members):
         footer.append(f"`{prefix} cancel` stops them")

@@ -1,10 +1,9 @@
 """The account of a task that has ended, with whatever it had made."""
 
-from bot.wording import scans
 from collections.abc import Sequence
 
 from bot.remotes.registry import GITLAB
-from bot.wording import answers, evidence, progress, reviews
+from bot.wording import answers, evidence, progress, reviews, scans
 from bot.wording.failures import explain
 from bot.wording.markdown import block, code, details, quote
 from bot.wording.progress import spending

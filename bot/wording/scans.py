@@ -9,7 +9,11 @@ from core.tasks import TaskView
 from core.work import Work
 
 _MOST_LISTED = 10
-_ENDINGS = {Ending.MISSING: "is not installed", Ending.FAILED: "failed", Ending.TIMED_OUT: "timed out"}
+_ENDINGS = {
+    Ending.MISSING: "is not installed",
+    Ending.FAILED: "failed",
+    Ending.TIMED_OUT: "timed out",
+}
 
 
 def title(scanned: Scanned, *, on_pull: bool) -> str:
@@ -17,7 +21,9 @@ def title(scanned: Scanned, *, on_pull: bool) -> str:
     kinds = ", ".join(f"{n} {severity}" for severity, n in scanned.summary.items() if n)
     if total:
         return f"{total} {noun}{'s' * (total > 1)}: {kinds}" + " (partial scan)" * scanned.partial
-    return f"Partial scan: no {noun}s in what could be checked" if scanned.partial else f"No {noun}s"
+    return (
+        f"Partial scan: no {noun}s in what could be checked" if scanned.partial else f"No {noun}s"
+    )
 
 
 def result(view: TaskView, scanned: Scanned, prefix: str) -> str:
@@ -25,7 +31,8 @@ def result(view: TaskView, scanned: Scanned, prefix: str) -> str:
     # What a pull request brings in is not yet in anything that people run.
     discreet, total = terms.public and not on_pull, sum(scanned.summary.values())
     ran = ", ".join(run.name for run in scanned.analyzers if run.ending is Ending.COMPLETED)
-    parts = [f"**{title(scanned, on_pull=on_pull)}.** Scanned {(view.run.work.start or '')[:12]} with {ran or 'no analyzer'}."]
+    commit, found = (view.run.work.start or "")[:12], title(scanned, on_pull=on_pull)
+    parts = [f"**{found}.** Scanned {commit} with {ran or 'no analyzer'}."]
     parts += filter(None, (_gap(run, discreet=discreet) for run in scanned.analyzers))
     if total and discreet:
         parts.append("This repository is public, so the details are only in the report.")
@@ -35,7 +42,11 @@ def result(view: TaskView, scanned: Scanned, prefix: str) -> str:
     report = f"[The report]({terms.home}{path})" if terms.home else f"The report, at {code(path)},"
     parts.append(f"{report} takes write access to read.")
     if scanned.groups:
-        how = "works on them here" if on_pull else "opens a pull request for each cause that can be fixed"
+        how = (
+            "works on them here"
+            if on_pull
+            else "opens a pull request for each cause that can be fixed"
+        )
         parts[-1] += f" `{prefix} fix` {how}."
     return "\n\n".join(parts)
 
@@ -45,10 +56,16 @@ def claims(work: Work) -> str:
     if (rescan := work.rescan) is None:
         return ""
     if not rescan.confirms:
-        blind = f" These could not check it all: {', '.join(map(code, rescan.blind))}." * bool(rescan.blind)
-        return f"❌ **Scanned again:** {len(rescan.gone)} gone, {rescan.remaining} still there, {len(rescan.new)} new.{blind}"
+        blind = f" These could not check it all: {', '.join(map(code, rescan.blind))}." * bool(
+            rescan.blind
+        )
+        counts = f"{len(rescan.gone)} gone, {rescan.remaining} still there, {len(rescan.new)} new"
+        return f"❌ **Scanned again:** {counts}.{blind}"
     if not (work.verification and work.verification.green):
-        return "⚠️ **No finding is claimed as fixed:** the scan no longer reports it, but no passing checks show that the code still works."
+        return (
+            "⚠️ **No finding is claimed as fixed:** the scan no longer reports it, but no passing "
+            "checks show that the code still works."
+        )
     rest = f"\n\n{rescan.remaining} more of this kind are not fixed." * bool(rescan.remaining)
     return (
         "✅ **Fixed.** Scanned again, with suppressions ignored: these are gone, nothing new "
@@ -63,14 +80,16 @@ def as_request(issues: Sequence[Issue]) -> str:
 
 def _gap(run: AnalyzerRun, *, discreet: bool) -> str:
     if run.ending is not Ending.COMPLETED:
-        return f"⚠️ {code(run.name)} {_ENDINGS[run.ending]}. {'' if discreet else sentence(run.detail)}".strip()
+        why = "" if discreet else sentence(run.detail)
+        return f"⚠️ {code(run.name)} {_ENDINGS[run.ending]}. {why}".strip()
     examples = "" if discreet else f": {', '.join(code(line) for line in run.unchecked[:3])}"
     return f"⚠️ {code(run.name)} could not check everything{examples}." * bool(run.unchecked)
 
 
 def _listed(issues: Sequence[Issue], total: int, most: int = _MOST_LISTED) -> str:
     lines = [
-        f"- **{i.severity.title()}:** {sentence(i.message, 200)} ({code(i.rule_id)}, {code(f'{i.file}:{i.line}')})"
+        f"- **{i.severity.title()}:** {sentence(i.message, 200)}"
+        f" ({code(i.rule_id)}, {code(f'{i.file}:{i.line}')})"
         for i in issues[:most]
     ]
     return "\n".join(lines + [f"- and {total - most} more"] * (total > most))

@@ -1,6 +1,5 @@
 """What `.github/agent.yml` may say. The published JSON Schema is made from this."""
 
-from core.reviews import Severity
 import json
 import re
 from typing import Annotated, Literal, TypeVar, get_args
@@ -18,6 +17,7 @@ from pydantic import (
 
 from core.budget import Tightening
 from core.evidence import Gate
+from core.reviews import Severity
 from core.text.quantities import parse_duration, parse_usd
 from core.values import Value
 

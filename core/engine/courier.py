@@ -1,7 +1,5 @@
 """The outbox's handler: the only thing that posts, and it posts each message once."""
 
-from core.engine.messages import ShowFamily
-from core.ports import Overview
 import hashlib
 from collections.abc import Mapping
 
@@ -18,6 +16,7 @@ from core.engine.messages import (
     Publish,
     SendReply,
     ShowCheck,
+    ShowFamily,
     ShowPrompt,
     ShowStatus,
     ShowSummary,
@@ -34,6 +33,7 @@ from core.ports import (
     Lapse,
     MessageGone,
     Outcome,
+    Overview,
     Patch,
     Prompt,
     Status,

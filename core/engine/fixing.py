@@ -21,7 +21,9 @@ def start(
     family = Family(id=scan.id, budget_usd=budget, thread=thread, discreet=terms.public)
     started: list[Task] = []
     for group in groups:
-        own = Thread(channel=API, repository=repository, address=f"fix:{terms.base_branch}:{group.key}")
+        own = Thread(
+            channel=API, repository=repository, address=f"fix:{terms.base_branch}:{group.key}"
+        )
         if len(started) == MAX_GROUPS or not group.issues or _is_dealt_with(tx, own):
             continue
         order = Order(
@@ -48,6 +50,7 @@ def start_unasked(tx: Tx, scan: Task, run: Run) -> None:
 
 def _is_dealt_with(tx: Tx, subject: Thread) -> bool:
     return any(
-        task.completed_at is None or (task.publication and task.pull_request and not task.publication.closed)
+        task.completed_at is None
+        or (task.publication and task.pull_request and not task.publication.closed)
         for task in tasks.in_thread(tx, subject)
     )

@@ -1,6 +1,5 @@
 """Putting things in the outbox, in the transaction that causes them."""
 
-from core.tasks import Family
 from typing import Annotated, Literal
 
 from pydantic import Field, RootModel
@@ -11,7 +10,7 @@ from core.ports import Reply
 from core.store import subscriptions, tasks
 from core.store.database import Tx
 from core.store.queues import outbox
-from core.tasks import Run, Task
+from core.tasks import Family, Run, Task
 from core.threads import API, Remark, Request, Thread
 from core.values import Value
 

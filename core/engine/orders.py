@@ -123,5 +123,8 @@ def _admit(tx: Tx, order: Order, limits: Limits) -> None:
         limit = limits.automatic_runs_per_thread
         if events.count_in_thread(tx, order.subject, EventType.AUTOMATIC_RUN) >= limit:
             raise Refused(Cause.AUTOMATIC_LIMIT, limit=limit)
-    elif order.family is None and tasks.count_since(tx, order.requester, tx.now - HOUR) >= limits.tasks_per_hour:
+    elif (
+        order.family is None
+        and tasks.count_since(tx, order.requester, tx.now - HOUR) >= limits.tasks_per_hour
+    ):
         raise Refused(Cause.TOO_MANY_TASKS, limit=limits.tasks_per_hour)

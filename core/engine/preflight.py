@@ -1,6 +1,5 @@
 """Deciding, before anything is spent, whether a task can work and on what terms."""
 
-from core.scans import ScanOptions, ScanRequest, ScanSettings
 from fnmatch import fnmatchcase
 
 from core.config.model import RepoConfig
@@ -9,6 +8,7 @@ from core.failures import Cause, Refused
 from core.limits import Limits
 from core.policy.rules import read_rules
 from core.ports import Survey
+from core.scans import ScanOptions, ScanRequest, ScanSettings
 from core.store import marks
 from core.store.database import Tx
 from core.tasks import Options, Task, Terms

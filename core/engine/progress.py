@@ -1,16 +1,15 @@
 """What the engine makes of a worker's reports. Each runs behind the lease's fence."""
 
-from core.credentials import REPORT_CREATED
-from core.engine import fixing
-from core.fixes import Scanned
 from collections.abc import Mapping
 
 from pydantic import JsonValue
 
 from core.control import ArtifactKind, Assignment, Ending, Lease
-from core.engine import lifecycle, messages, waiting
+from core.credentials import REPORT_CREATED
+from core.engine import fixing, lifecycle, messages, waiting
 from core.events import WORKER_EVENTS, EventType
 from core.failures import Cause, Failure, Refused
+from core.fixes import Scanned
 from core.particulars import Completion
 from core.reviews import PullRecord
 from core.states import IllegalTransition, RunState

@@ -1,10 +1,10 @@
 """Reserving a model call's worst case before it is made, and settling it afterwards."""
 
-from core.failures import Cause
 from core.budget import MICROS, Bill, Pot, Quote, allow
 from core.control import Reservation
 from core.engine import messages
 from core.events import EventType
+from core.failures import Cause
 from core.limits import DAY, Limits
 from core.store import events, ledger, tasks
 from core.store.database import Tx
@@ -15,7 +15,9 @@ def reserve(tx: Tx, run: Run, quote: Quote, limits: Limits) -> Reservation:
     """Other tasks' reservations count too, so calls made side by side cannot pass a limit."""
     pots = _daily_pots(tx, task := tasks.get(tx, run.task_id), limits)
     if family := task.order.family:
-        pots.append(Pot("shared", family.budget_usd, ledger.of_family(tx, family.id), Cause.SHARED_LIMIT))
+        pots.append(
+            Pot("shared", family.budget_usd, ledger.of_family(tx, family.id), Cause.SHARED_LIMIT)
+        )
     allowance = allow(quote, run.agreed.budget, ledger.usage(tx, run.task_id), pots)
     entry = ledger.reserve(tx, run, quote, allowance)
     return Reservation(id=entry, output_tokens=allowance.output_tokens)

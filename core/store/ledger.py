@@ -66,5 +66,7 @@ def spent_since(tx: Tx, task: Task, moment: float) -> tuple[int, int, int]:
 
 
 def of_family(tx: Tx, family: str) -> int:
-    total = sa.select(sa.func.sum(ledger.c.micros)).join_from(ledger, tasks, ledger.c.task_id == tasks.c.id)
+    total = sa.select(sa.func.sum(ledger.c.micros)).join_from(
+        ledger, tasks, ledger.c.task_id == tasks.c.id
+    )
     return int(tx.connection.scalar(total.where(tasks.c.parent == family)) or 0)

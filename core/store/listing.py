@@ -1,12 +1,12 @@
 """Pages of tasks, the newest first."""
 
-from core.store.tasks import searchable
 from dataclasses import dataclass
 
 import sqlalchemy as sa
 
 from core.store.database import Tx
 from core.store.schema import tasks
+from core.store.tasks import searchable
 from core.tasks import Task
 
 

@@ -22,7 +22,11 @@ def drop_artifacts(tx: Tx, task: Task) -> list[str]:
     for each in tasks.in_thread(tx, task.order.subject):
         for run in runs.of_task(tx, each.id):
             work = run.work
-            named = (work.conversation, work.changes and work.changes.patch, work.scanned and work.scanned.report)
+            named = (
+                work.conversation,
+                work.changes and work.changes.patch,
+                work.scanned and work.scanned.report,
+            )
             if any(name in deleted for name in named):
                 gone = dict.fromkeys(("changes", "conversation", "scanned", "next_step", "start"))
                 runs.update(tx, run, work=work.but(**gone))
@@ -42,7 +46,9 @@ def purge(tx: Tx, task: Task) -> list[str]:
         )
         runs.update(tx, run, work=Work(), failure=failure, terms=terms)
     particulars = order.particulars.but(constraints=(), attachments=(), trace=False)
-    blank = order.but(title="", instruction="", history=(), unread=(), fixing=None, particulars=particulars)
+    blank = order.but(
+        title="", instruction="", history=(), unread=(), fixing=None, particulars=particulars
+    )
     tasks.update(tx, task.id, order=blank, branch=branch, purged_at=tx.now)
     tasks.replace_discussion(tx, task.id, Discussion())
     agents = _T.events.c.task_id == task.id, _T.events.c.type.not_in(_AUDIT_TRAIL)

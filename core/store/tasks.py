@@ -1,6 +1,7 @@
 """Task rows, and the discussion frozen with each."""
 
 from collections.abc import Iterable
+
 import sqlalchemy as sa
 
 from core.states import TaskStatus

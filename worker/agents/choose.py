@@ -1,6 +1,5 @@
 """Making the agent that a run's terms name."""
 
-from worker.agents.bump import Bump
 import asyncio
 import importlib
 from typing import TYPE_CHECKING
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING
 from core.clock import Clock
 from core.control import Assignment, ControlPlane
 from core.model_options import ModelOptions
+from worker.agents.bump import Bump
 from worker.agents.protocol import Crew
 from worker.agents.recipe import Recipe
 

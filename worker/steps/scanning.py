@@ -40,7 +40,9 @@ async def analyze(attempt: Attempt, _: Crew) -> None:
         report = brought_in(report, await _scan(attempt, _tree(attempt, base), options))
     await progress("write", 98)
     content = report.model_dump_json().encode()
-    artifact = await attempt.control.store(attempt.assignment.lease, ArtifactKind.SCAN_REPORT, content)
+    artifact = await attempt.control.store(
+        attempt.assignment.lease, ArtifactKind.SCAN_REPORT, content
+    )
     attempt.note(scanned=Scanned.of(report, artifact))
     await progress("write", 100)
 

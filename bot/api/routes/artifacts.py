@@ -26,7 +26,10 @@ _MEDIA_TYPES: dict[str, str] = {
 async def list_artifacts(x: Exchange) -> Answer:
     def read(tx: Tx) -> list[Artifact]:
         run, task = own_run(tx, x)
-        last = (run.work.changes and run.work.changes.patch, run.work.scanned and run.work.scanned.report)
+        last = (
+            run.work.changes and run.work.changes.patch,
+            run.work.scanned and run.work.scanned.report,
+        )
         # Of the patches that a run made on its way, only the last is evidence.
         return [
             a

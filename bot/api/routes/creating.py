@@ -1,6 +1,5 @@
 """Creating a task, and running one again."""
 
-from bot.remotes.registry import ANY_URL
 from dataclasses import replace
 
 from ulid import ULID
@@ -12,6 +11,7 @@ from bot.api.new_task import NewTask
 from bot.api.ordering import draft, draft_again, repository_named
 from bot.api.routes.subscriptions import check_address, subscription_for
 from bot.api.routes.tasks import as_it_stands
+from bot.remotes.registry import ANY_URL
 from core.budget import Tightening
 from core.credentials import TASK_COMPLETED, TASK_FAILED
 from core.engine import orders

@@ -32,7 +32,9 @@ async def list_reports(x: Exchange) -> Answer:
     wanted = listing.Filter(
         owner=x.caller.login,
         workflow=SCAN.id,
-        repository=given.get("repo", "").removesuffix(".git").removeprefix(f"{x.services.directory.web_url}/"),
+        repository=given.get("repo", "")
+        .removesuffix(".git")
+        .removeprefix(f"{x.services.directory.web_url}/"),
         label=given.get("label"),
         since=read_moment("since", given.get("since")),
         until=read_moment("until", given.get("until")),
@@ -41,7 +43,9 @@ async def list_reports(x: Exchange) -> Answer:
 
     def read(tx: Tx) -> Answer:
         found = listing.page(tx, wanted, before, given["limit"] + 1)
-        return x.page(found, lambda e: e[0], lambda e: shapes.summary(e[1], runs.latest(tx, e[1].id)))
+        return x.page(
+            found, lambda e: e[0], lambda e: shapes.summary(e[1], runs.latest(tx, e[1].id))
+        )
 
     return await x.read(read)
 
@@ -58,7 +62,9 @@ async def get_report(x: Exchange) -> Answer | web.Response:
     )
     report = report.but(issues=tuple(issues))
     if SARIF in x.http.headers.get("Accept", ""):
-        return web.Response(body=orjson.dumps(await asyncio.to_thread(as_sarif, report)), content_type=SARIF)
+        return web.Response(
+            body=orjson.dumps(await asyncio.to_thread(as_sarif, report)), content_type=SARIF
+        )
     shown, about = await asyncio.to_thread(as_json, report), await _summary(x, task)
     return Answer({"task_id": task.id, **shown, "meta": {**about.data["meta"], **shown["meta"]}})
 
@@ -77,13 +83,18 @@ async def fix_report(x: Exchange) -> Answer:
     if chosen - {issue.fingerprint for issue in issues}:
         raise invalid("fingerprints", "one of them is not in this report")
     least = Severity(x.body.get("min_severity", Severity.LOW))
-    groups = [g.from_severity(least) for g in grouped(i for i in issues if not chosen or i.fingerprint in chosen)]
+    groups = [
+        g.from_severity(least)
+        for g in grouped(i for i in issues if not chosen or i.fingerprint in chosen)
+    ]
     options = Options(limits=Tightening(max_cost_usd=x.body.get("max_budget_usd")))
 
     def start(tx: Tx) -> Answer:
         started = fixing.start(tx, scan, groups, x.caller.login, Thread(channel=API), options)
         fixes = [task_shapes.summary(task) for task in started]
-        return Answer({"task_id": scan.id, "tasks": orjson.loads(orjson.dumps(fixes))}, 202, task_id=scan.id)
+        return Answer(
+            {"task_id": scan.id, "tasks": orjson.loads(orjson.dumps(fixes))}, 202, task_id=scan.id
+        )
 
     return await x.commit(start)
 
@@ -104,7 +115,9 @@ async def _readable(x: Exchange) -> tuple[Task, Scanned]:
 
 
 async def _whole(x: Exchange, scanned: Scanned) -> Report:
-    return await asyncio.to_thread(Report.model_validate_json, await x.services.blobs.get(scanned.report))
+    return await asyncio.to_thread(
+        Report.model_validate_json, await x.services.blobs.get(scanned.report)
+    )
 
 
 async def _summary(x: Exchange, task: Task) -> Answer:

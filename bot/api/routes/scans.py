@@ -53,7 +53,9 @@ async def create_scan(x: Exchange) -> Answer:
         task = orders.submit(tx, order, Discussion(), x.services.limits, audit=x.audit)
         if request.archive:
             run = runs.latest(tx, task.id)
-            artifacts.insert(tx, run, request.archive, ArtifactKind.ARCHIVE, digest, len(file or b""))
+            artifacts.insert(
+                tx, run, request.archive, ArtifactKind.ARCHIVE, digest, len(file or b"")
+            )
         return as_it_stands(tx, x, task.id, 201, new=True)
 
     try:
@@ -65,10 +67,20 @@ async def create_scan(x: Exchange) -> Answer:
 
 
 async def list_tools(x: Exchange) -> Answer:
-    versions, settings = await asyncio.to_thread(x.services.analyzers), await x.read(lambda tx: _settings(tx, x))
+    versions, settings = (
+        await asyncio.to_thread(x.services.analyzers),
+        await x.read(lambda tx: _settings(tx, x)),
+    )
     installed = {name: version for name, version in versions.items() if version}
     missing = [name for name in ANALYZERS if name not in installed]
-    return Answer({"available": list(installed), "missing": missing, "default": settings.defaults, "versions": installed})
+    return Answer(
+        {
+            "available": list(installed),
+            "missing": missing,
+            "default": settings.defaults,
+            "versions": installed,
+        }
+    )
 
 
 async def get_analyzer_settings(x: Exchange) -> Answer:
@@ -119,4 +131,8 @@ def _settings(tx: Tx, x: Exchange) -> ScanSettings:
 
 def _shape(settings: ScanSettings) -> Json:
     lists = settings.model_dump(mode="json")
-    return {"defaults": lists["defaults"], "rulesets": {"semgrep": lists["rule_sets"]}, "allow_list": lists["allow_list"]}
+    return {
+        "defaults": lists["defaults"],
+        "rulesets": {"semgrep": lists["rule_sets"]},
+        "allow_list": lists["allow_list"],
+    }

@@ -1,10 +1,6 @@
 """Attachments that are too large to go in a request's body."""
 
-from bot.api import forms
-from aiohttp import BodyPartReader
-from aiohttp.http import HttpProcessingError
-
-from bot.api import attachments, links
+from bot.api import attachments, forms, links
 from bot.api.attachments import MAX_FILE, Blocked, Taken
 from bot.api.errors import ApiError, invalid
 from bot.api.exchange import Answer, Exchange
@@ -16,7 +12,6 @@ from core.states import TaskStatus
 from core.store import runs, tasks
 from core.store.database import Tx
 from core.tasks import Task
-
 
 
 async def upload(x: Exchange) -> Answer:

@@ -1,7 +1,7 @@
 """Tasks and their events."""
 
-from bot.api.shapes import reports
 from bot.api.exchange import Json
+from bot.api.shapes import reports
 from bot.api.shapes.failures import classification
 from bot.api.shapes.times import moment
 from core.approvals import Decision
@@ -77,7 +77,8 @@ def detail(tx: Tx, view: TaskView) -> Json:
         "approval_gate_count": len(view.approvals),
         "approval_gate_cap": run.terms.budget.max_prompts if run.terms else None,
         "queue_position": runs.position(tx, run) if queued else None,
-        "progress": progress and {name: progress.metadata.get(name) for name in ("phase", "percent")},
+        "progress": progress
+        and {name: progress.metadata.get(name) for name in ("phase", "percent")},
         "parent_id": task.order.family.id if task.order.family else None,
         "estimated_wait_s": None,
         "attachments": [_attachment(each) for each in particulars.attachments] or None,

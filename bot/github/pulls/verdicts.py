@@ -1,11 +1,9 @@
 """The check run that carries the verdict of a review or a scan."""
 
-from bot.handlers.checks import REVIEW_CHECK, SCAN_CHECK
-from bot.wording import progress, scans
 from bot.github import objects
 from bot.github.api import Api
-from bot.handlers.checks import FIX_BUTTON
-from bot.wording import reviews
+from bot.handlers.checks import FIX_BUTTON, REVIEW_CHECK, SCAN_CHECK
+from bot.wording import progress, reviews, scans
 from bot.wording.markdown import shorten
 from core.reviews import Finding, Severity
 from core.states import RunState
@@ -23,7 +21,9 @@ _Verdict = tuple[str, str, list[Finding], bool]
 
 
 def check_run(view: TaskView, marker: str, prefix: str) -> dict[str, object]:
-    title, summary, findings, partial = (_of_scan if view.task.workflow.scans else _of_review)(view, prefix)
+    title, summary, findings, partial = (_of_scan if view.task.workflow.scans else _of_review)(
+        view, prefix
+    )
     output = {"title": title, "summary": shorten(summary, _MAX_SUMMARY)}
     run = {"name": _name(view), "external_id": _external_id(view, marker), "output": output}
     if not view.run.finished:
@@ -81,7 +81,12 @@ def _of_scan(view: TaskView, prefix: str) -> _Verdict:
         )
         for issue in scanned.worst
     ]
-    return scans.title(scanned, on_pull=True), scans.result(view, scanned, prefix), findings, scanned.partial
+    return (
+        scans.title(scanned, on_pull=True),
+        scans.result(view, scanned, prefix),
+        findings,
+        scanned.partial,
+    )
 
 
 def _external_id(view: TaskView, marker: str) -> str:

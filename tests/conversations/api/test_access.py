@@ -56,6 +56,7 @@ async def test_every_route_with_no_token_a_wrong_scope_a_workers_and_another_use
         await (api if needed & scopes.WORKER else worker).refused("FORBIDDEN", *call)
         if re.search("|".join(ids), operation.path) and not needed & scopes.WORKER:
             body = {"request_id": ids["request_id"], **BODIES.get(operation.id, {})}
+            body = None if operation.id == "fix_report" else body
             assert (await other.call(*call, body, expect=...)).status in (403, 404), call
 
     for path in ("/tasks", "/webhooks", "/subscriptions", "/approval-requests"):
