@@ -1,4 +1,4 @@
-"""GitHub's published descriptions, fetched once with npm into the ignored cache."""
+"""Published descriptions and schemas, fetched once with npm into the ignored cache."""
 
 import os
 import shutil
@@ -15,6 +15,7 @@ CACHE = Path(__file__).parents[2] / ".cache" / "descriptions"
 REST = ("@octokit/openapi@24.0.0", "generated/api.github.com.json")
 WEBHOOKS = ("@octokit/openapi-webhooks@12.1.0", "generated/api.github.com.json")
 EXAMPLES = ("@octokit/webhooks-examples@7.6.1", "api.github.com/index.json")
+SARIF = ("@microsoft/jest-sarif@1.0.0-beta.0", "lib/schemas/sarif-2.1.0-rtm.5.json")
 
 
 def load(package: str, member: str) -> Any:

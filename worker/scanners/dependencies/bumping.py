@@ -7,9 +7,8 @@ from core.scans import Dependency
 from core.versions import is_version, rank
 from worker.sandbox.protocol import Network, Shell
 from worker.scanners.dependencies.editing import BumpFailed, Editor
-from worker.scanners.dependencies.locks import read_lock
-from worker.scanners.dependencies.pins import Pins, Unreadable, usual_name
-from worker.scanners.dependencies.relocking import RELOCKERS
+from worker.scanners.dependencies.pins import usual_name
+from worker.scanners.dependencies.relocking import RELOCKERS, locked
 from worker.scanners.dependencies.repinning import repin
 
 __all__ = ["BumpFailed", "bump"]
@@ -35,25 +34,16 @@ async def bump(shell: Shell, network: Network, file: str, dependency: Dependency
 
 async def _relock(editor: Editor, file: str, dependency: Dependency, to: str) -> None:
     lock = await editor.read(file)
-    before = _locked(file, lock, dependency.name)
+    before = locked(file, lock, dependency.name)
     if dependency.version not in before:
         if any(rank(version) >= rank(to) for version in before):
             return  # An earlier bump took it along.
         raise BumpFailed(f"{file} does not lock {dependency.name} {dependency.version}.")
     await RELOCKERS[posixpath.basename(file)](editor, file, lock, dependency, to)
-    after = _locked(file, await editor.read(file), dependency.name)
+    after = locked(file, await editor.read(file), dependency.name)
     for version in after - (before - {dependency.version}):
         if rank(version) < rank(to):
             raise BumpFailed(
                 f"{dependency.name} gets no further than {version}: a version range, "
                 f"the project's or another package's, keeps it below {to}."
             )
-
-
-def _locked(file: str, text: str, name: str) -> set[str]:
-    pins = Pins()
-    try:
-        read_lock(file, text.lstrip("\ufeff"), pins)
-    except Unreadable as problem:
-        raise BumpFailed(f"{file} {problem}.") from None
-    return {package.version for package in pins.places if package.name == name}

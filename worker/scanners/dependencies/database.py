@@ -55,6 +55,8 @@ async def advisories(target: Target, packages: Sequence[Package]) -> dict[Packag
             if not page.next_page_token:
                 del asking[package]
         if not asking:
+            if not all(found.values()):
+                raise AnalyzerFailed("OSV called a package affected, then gave no advisory for it.")
             return found
     raise AnalyzerFailed(f"OSV's answer has more than {_MAX_PAGES} pages.")
 

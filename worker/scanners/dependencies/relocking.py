@@ -9,11 +9,22 @@ from collections.abc import Awaitable, Callable
 from core.scans import Dependency
 from core.versions import rank
 from worker.scanners.dependencies.editing import BumpFailed, Editor
+from worker.scanners.dependencies.locks import read_lock
+from worker.scanners.dependencies.pins import Pins, Unreadable
 
 _MAX_MEMBERS = 200
 _NPM_SECTIONS = ("dependencies", "devDependencies", "optionalDependencies")
 _UV_REGISTRY = re.compile(r'registry = "(https?://[^"]+)"')
 _UV_MEMBER = re.compile(r'^source = \{ (?:editable|virtual) = "([^"]+)"', re.MULTILINE)
+
+
+def locked(file: str, text: str, name: str) -> set[str]:
+    pins = Pins()
+    try:
+        read_lock(file, text.lstrip("\ufeff"), pins)
+    except Unreadable as problem:
+        raise BumpFailed(f"{file} {problem}.") from None
+    return {package.version for package in pins.places if package.name == name}
 
 
 async def _npm(editor: Editor, file: str, lock: str, dependency: Dependency, to: str) -> None:
@@ -36,9 +47,7 @@ async def _npm(editor: Editor, file: str, lock: str, dependency: Dependency, to:
             await editor.write(path, _raise_npm_range(text, name, to))
     # `update` would go as far as the range allows, so it is for what `install` leaves behind.
     await editor.tool(folder, ["npm", "install", *options])
-    if f"/{name.rpartition('/')[2]}-{dependency.version}.tgz" in await editor.read(file) or (
-        ".tgz" not in lock
-    ):
+    if dependency.version in locked(file, await editor.read(file), name):
         await editor.tool(folder, ["npm", "update", name, *options])
     await _hide_mirror(editor, file, lock, name)
 
@@ -71,7 +80,7 @@ async def _uv(editor: Editor, file: str, lock: str, dependency: Dependency, to: 
         await _raise_python_pin(editor, posixpath.join(folder, member), dependency, to)
     # With the worker's mirror as its index, uv would rewrite every address in the file.
     registries = Counter(_UV_REGISTRY.findall(lock))
-    index = {"UV_DEFAULT_INDEX": address for address, _ in registries.most_common(1)}
+    index = {"UV_DEFAULT_INDEX": registries.most_common(1)[0][0]} if registries else {}
     argv = ["uv", "lock", "--no-build", f"--upgrade-package={dependency.name}=={to}"]
     await editor.tool(folder, argv, environment=index)
     if set(_UV_REGISTRY.findall(await editor.read(file))) - set(registries):
