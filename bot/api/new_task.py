@@ -99,7 +99,11 @@ class NewTask(Value):
                 "give it or issue_number, not both",
                 self.pr_number and self.issue_number,
             ),
-            ("task_description", "say what to do, or give issue_number or pr_number", not (asked or workflow.scans)),
+            (
+                "task_description",
+                "say what to do, or give issue_number or pr_number",
+                not (asked or workflow.scans),
+            ),
             ("completion_mode", f"{workflow.id} cannot end in {mode}", not fits),
             (
                 "recipe",

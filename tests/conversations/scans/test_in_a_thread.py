@@ -34,7 +34,9 @@ async def test_a_scan_ends_in_one_verified_pull_request_for_each_cause(api, team
     clone = await team.checkout(bump["head"]["ref"])
     assert (clone / "requirements.txt").read_bytes() == b"leaky==2.0  # Ours.\r\n"
     assert "with no model" in bump["body"]
-    assert all("✅ **Fixed.**" in pull["body"] and "Closes" not in pull["body"] for pull in (bump, code))
+    assert all(
+        "✅ **Fixed.**" in pull["body"] and "Closes" not in pull["body"] for pull in (bump, code)
+    )
     assert "0 findings are gone" in team.model.asked[2].last
 
     await issue.say("/agent fix")
@@ -43,7 +45,11 @@ async def test_a_scan_ends_in_one_verified_pull_request_for_each_cause(api, team
 
 @pytest.mark.parametrize(
     "dodge",
-    [edits("md5", "sha1"), runs("mkdir build2; git mv names.py build2/; echo '*' > .semgrepignore"), edits("def ", "def (")],
+    [
+        edits("md5", "sha1"),
+        runs("mkdir build2; git mv names.py build2/; echo '*' > .semgrepignore"),
+        edits("def ", "def ("),
+    ],
     ids=["another weakness", "moved", "unparsable"],
 )
 async def test_what_only_hides_a_finding_is_not_published(api, team, dodge):
@@ -94,15 +100,25 @@ async def test_two_fixes_that_wait_are_told_apart(api, team):
 
 
 async def test_a_pull_request_gets_only_what_it_brings_in(api, team):
-    changes = {"names.py": f"# Moved down.\n\n{HASHING}", "run.py": "def run(text):\n    return eval(text)\n"}
+    changes = {
+        "names.py": f"# Moved down.\n\n{HASHING}",
+        "run.py": "def run(text):\n    return eval(text)\n",
+    }
     pull = await Pull.open(team, changes, files=FILES)
     await pull.say("/agent scan")
     assert "names.py" not in await pull.reply("1 new finding: 1 medium", "`run.py:2`")
 
     await team.settle()
-    (check,) = (await team.github.get(f"/repos/{shop.NAME}/commits/{await pull.head()}/check-runs"))["check_runs"]
+    (check,) = (
+        await team.github.get(f"/repos/{shop.NAME}/commits/{await pull.head()}/check-runs")
+    )["check_runs"]
     (note,) = await team.github.get(check["output"]["annotations_url"])
-    assert (check["name"], check["conclusion"], note["path"], note["start_line"]) == ("Shipmate scan", "neutral", "run.py", 2)
+    assert (check["name"], check["conclusion"], note["path"], note["start_line"]) == (
+        "Shipmate scan",
+        "neutral",
+        "run.py",
+        2,
+    )
     team.model.will(runs("sed -i s/eval/int/ run.py"), DONE)
     team.playground.click_check("maintainer", check["id"], "fix")
     await pull.reply("Pushed")
@@ -111,7 +127,9 @@ async def test_a_pull_request_gets_only_what_it_brings_in(api, team):
 
 async def test_a_scan_that_could_not_look_is_not_clean(api, team, osv):
     osv.down = True
-    issue = await team.fix(files={**shop.FILES, "requirements.txt": "leaky==1.0\n"}, command="/agent scan")
+    issue = await team.fix(
+        files={**shop.FILES, "requirements.txt": "leaky==1.0\n"}, command="/agent scan"
+    )
     await issue.reply("Partial scan", "`pip-audit` failed")
 
 
@@ -123,5 +141,5 @@ async def test_in_slack_a_button_starts_the_fixes(api, team):
     result = await workspace.sees("1 finding: 1 high")
     assert buttons(result) == ["fix"]
 
-    await workspace.slack.click("maintainer", "general", result["ts"], "fix")
+    await workspace.slack.click("maintainer", result, "fix")
     await workspace.sees("pull request #1")

@@ -173,7 +173,11 @@ async def test_uv_lock(bench, wanted, after):
 @pytest.mark.processes
 @pytest.mark.parametrize(
     ("uses", "to", "form"),
-    [({"leaf": "1.0.0"}, "2.0.0", 1), ({"leaf": "^1.0.0"}, "2.0.0", 2), ({"stem": "1"}, "1.1.0", 3)],
+    [
+        ({"leaf": "1.0.0"}, "2.0.0", 1),
+        ({"leaf": "^1.0.0"}, "2.0.0", 2),
+        ({"stem": "1"}, "1.1.0", 3),
+    ],
 )
 async def test_npm_lock(bench, uses, to, form):
     shell = await npm_project(bench, uses, form=form)
