@@ -63,6 +63,7 @@ from worker.execution import Executor
 from worker.pool import Pool
 from worker.sandbox.choose import choose_sandbox
 from worker.sandbox.protocol import Sandbox, SandboxOptions, SandboxUnavailable
+from worker.scanners.scanner import Scanner
 
 log = structlog.get_logger()
 
@@ -114,6 +115,10 @@ class Host:
             processes=settings.sandbox_processes,
         )
         return choose_sandbox(settings.sandbox, options, self.environment)
+
+    @cached_property
+    def scanner(self) -> Scanner:
+        return Scanner(self.sandbox, self.redactor, self.settings.osv_url)
 
 
 async def serve(

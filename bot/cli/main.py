@@ -111,6 +111,41 @@ def run(
 
 
 @app.command()
+def scan(
+    path: Annotated[Path, typer.Argument(exists=True, help="A folder or a .zip. It is only read.")],
+    form: Annotated[str, typer.Option("--format", help="table, json or sarif.")] = "table",
+    fail_on: Annotated[
+        str | None,
+        typer.Option(metavar="SEVERITY", help="Fail from low, medium, high or critical up."),
+    ] = None,
+    include: Annotated[
+        list[str] | None, typer.Option(metavar="GLOBS", help="Only these files, as in .gitignore.")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, typer.Option(metavar="GLOBS", help="Not these files.")
+    ] = None,
+    analyzers: Annotated[
+        str | None, typer.Option(metavar="NAMES", help="Only these, such as bandit,secrets.")
+    ] = None,
+    timeout: Annotated[str, typer.Option(metavar="TIME", help="For each analyzer.")] = "10m",
+    rules: Annotated[
+        list[str] | None, typer.Option(help="More semgrep rules: a path, or a name like p/ci.")
+    ] = None,
+) -> None:
+    """Look for security problems, with no server and no model.
+
+    Exits with 1 for a finding at or above --fail-on, 2 if it cannot start, 3 for a partial scan.
+    """
+    from bot.cli import scan
+    from bot.cli.process import run_until_stopped
+
+    wishes = scan.Wishes(
+        path, form, fail_on, include or [], exclude or [], analyzers, timeout, rules or []
+    )
+    run_until_stopped(lambda stopping: scan.main(wishes, stopping), needs_git=False)
+
+
+@app.command()
 def token(
     login: Annotated[str, typer.Argument(help="The GitHub login whose rights it has.")],
     name: Annotated[str, typer.Option(help="What it is for.")] = "made on the server",

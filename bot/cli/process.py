@@ -13,7 +13,9 @@ import uvloop
 from bot.settings.loading import CannotStart
 
 
-def run_until_stopped(main: Callable[[asyncio.Event], Awaitable[int]]) -> NoReturn:
+def run_until_stopped(
+    main: Callable[[asyncio.Event], Awaitable[int]], *, needs_git: bool = True
+) -> NoReturn:
     """The first signal asks `main` to stop. A second one ends the process at once."""
 
     async def start() -> int:
@@ -26,7 +28,7 @@ def run_until_stopped(main: Callable[[asyncio.Event], Awaitable[int]]) -> NoRetu
 
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, stop, number)
-        if not shutil.which("git"):
+        if needs_git and not shutil.which("git"):
             raise CannotStart("git is not on PATH. Install it, version 2.38 or later.")
         return await main(stopping)
 

@@ -43,9 +43,12 @@ class Bubblewrap:
 
     @asynccontextmanager
     async def open(
-        self, tree: Path, scratch: Path, mounts: Sequence[Mount] = ()
+        self, tree: Path, scratch: Path, mounts: Sequence[Mount] = (), shown: Sequence[Path] = ()
     ) -> AsyncIterator[Shell]:
         ready = await self._prepare()
+        if shown:
+            wider = replace(ready.options, read_only=(*ready.options.read_only, *shown))
+            ready = replace(ready, view=view.View(ready.host.toolchains, wider))
         ready.host.furnish(scratch)
         view.write_etc(scratch)
         yield _Shell(ready, tree.resolve(), scratch.resolve(), mounts)

@@ -115,6 +115,9 @@ class Sandbox(Protocol):
         """Raise `SandboxUnavailable` unless commands can run here. Cheap once it has passed."""
 
     def open(
-        self, tree: Path, scratch: Path, mounts: Sequence[Mount] = ()
+        self, tree: Path, scratch: Path, mounts: Sequence[Mount] = (), shown: Sequence[Path] = ()
     ) -> AbstractAsyncContextManager[Shell]:
-        """A shell over `tree`. The run's home, install prefix and /tmp are made in `scratch`."""
+        """A shell over `tree`. The run's home, install prefix and /tmp are made in `scratch`.
+
+        `shown` are further host paths that this shell may read, at their own place.
+        """

@@ -28,7 +28,7 @@ class Unconfined:
 
     @asynccontextmanager
     async def open(
-        self, tree: Path, scratch: Path, mounts: Sequence[Mount] = ()
+        self, tree: Path, scratch: Path, mounts: Sequence[Mount] = (), shown: Sequence[Path] = ()
     ) -> AsyncIterator[Shell]:
         host, routes = await self._prepare()
         host.furnish(scratch)

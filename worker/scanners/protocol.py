@@ -1,6 +1,6 @@
 """What an analyzer is given, and what it gives back."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
@@ -8,6 +8,10 @@ from typing import Protocol
 from core.redaction import Redactor
 from core.scans import Issue, ScanOptions
 from worker.sandbox.protocol import Shell
+
+SECRET = "CWE-798"
+"""The `type` of a finding whose line holds a secret."""
+Span = tuple[int, int]
 
 
 class AnalyzerMissing(Exception):
@@ -38,6 +42,8 @@ class Results:
     """An `essence` that is left empty is made from the `type` and the line's code."""
     unchecked: list[str] = field(default_factory=list)
     version: str | None = None
+    spans: Mapping[Issue, Span] = field(default_factory=dict)
+    """A finding's first and last line. Tools point at different lines of one statement."""
 
 
 class Analyzer(Protocol):
