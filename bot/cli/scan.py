@@ -19,8 +19,10 @@ from bot.logs import configure_logs
 from bot.scan_report import as_json
 from bot.settings.loading import CannotStart, SettingsReader
 from bot.settings.secrets import redactor_for
+from core import archives
 from core.clock import Clock
 from core.reviews import Severity
+from core.sarif import as_sarif
 from core.scans import ANALYZERS, Report, ScanOptions
 from core.text.quantities import parse_duration
 from worker.sandbox.protocol import SandboxUnavailable
@@ -71,7 +73,7 @@ async def main(wishes: Wishes, stopping: asyncio.Event) -> int:
     if form == "table":
         print_table(report, Screen(sys.stdout))
     else:
-        print(json.dumps(as_json(report), indent=2))
+        print(json.dumps(as_sarif(report) if form == "sarif" else as_json(report), indent=2))
     if fail_on and any(issue.severity.rank <= fail_on.rank for issue in report.issues):
         return Exit.FINDINGS
     return Exit.PARTIAL if report.partial else Exit.PASSED
@@ -83,7 +85,7 @@ async def _scan(path: Path, folder: Path, options: ScanOptions) -> Report:
     settings = SettingsReader(given, folder).general()
     host = Host(settings, os.environ, Clock(), redactor_for(settings, None, os.environ))
     configure_logs("warning", host.redactor)
-    source = path.resolve()
+    source = path.resolve() if path.is_dir() else _unpacked(path, folder / "source")
     if source in folder.resolve().parents:  # Or it would find its own copies.
         inside = folder.resolve().relative_to(source)
         options = options.but(exclude=(*options.exclude, f"/{inside}/"))
@@ -91,6 +93,19 @@ async def _scan(path: Path, folder: Path, options: ScanOptions) -> Report:
         return await host.scanner.scan(source, folder / "scratch", options)
     except SandboxUnavailable as error:
         raise CannotStart(str(error)) from None
+
+
+def _unpacked(path: Path, folder: Path) -> Path:
+    if path.suffix.lower() != ".zip" or not path.is_file():
+        raise CannotStart(f"{path} is not a folder or a .zip. To scan one file, use --include.")
+    try:
+        with path.open("rb") as file:
+            archives.unpack(file.read(archives.MAX_BYTES + 1), folder)
+    except archives.BadArchive as bad:
+        raise CannotStart(bad.reason) from None
+    except OSError as error:
+        raise CannotStart(f"{path} cannot be unpacked: {error.strerror}.") from None
+    return folder
 
 
 def _options(wishes: Wishes) -> ScanOptions:

@@ -14,6 +14,7 @@ from core.scans import AnalyzerRun, Ending, Issue, Report, ScanOptions
 from worker.sandbox.protocol import Sandbox
 from worker.scanners import files
 from worker.scanners.bandit import Bandit
+from worker.scanners.dependencies import Osv, PipAudit
 from worker.scanners.merging import MAX_ISSUES, merge, plain
 from worker.scanners.protocol import Analyzer, AnalyzerFailed, AnalyzerMissing, Results, Target
 from worker.scanners.secrets import Secrets
@@ -29,7 +30,8 @@ MAX_UNCHECKED = 100
 
 
 def _analyzers(options: ScanOptions) -> list[Analyzer]:
-    known: list[Analyzer] = [Bandit(), Semgrep(bool(options.rule_sets)), Zizmor(), Secrets()]
+    semgrep = Semgrep(any_language=bool(options.rule_sets))
+    known: list[Analyzer] = [Bandit(), semgrep, PipAudit(), Osv(), Zizmor(), Secrets()]
     return [analyzer for analyzer in known if analyzer.name in options.analyzers]
 
 
