@@ -63,7 +63,7 @@ from worker.execution import Executor
 from worker.pool import Pool
 from worker.sandbox.choose import choose_sandbox
 from worker.sandbox.protocol import Sandbox, SandboxOptions, SandboxUnavailable
-from worker.scanners.scanner import Scanner
+from worker.scanners.scanner import Scanner, versions
 
 log = structlog.get_logger()
 
@@ -190,7 +190,7 @@ async def serve(
             ),
             vault=host.vault,
             authenticator=Authenticator(db, host.vault, issuer),
-            analyzers=lambda: host.scanner.versions(),
+            analyzers=versions,
             stopping=stopping,
         )
         routes += Router(services).routes

@@ -14,11 +14,10 @@ async def osv():
 
 
 @pytest.fixture
-async def api(idle_team, osv):
+async def api(team, osv):
     """Without semgrep, which takes seconds to start and has tests of its own."""
-    team = idle_team
     slack = Workspace(team).settings()
-    await team.start(**slack, osv_url=osv.url, public_url="https://shipmate.test")
+    await team.restart(**slack, osv_url=osv.url, public_url="https://shipmate.test")
     team.playground.slack.request_url = f"{team.bot.url}/webhooks/slack"
     team.model.will(shop.DONE)
     api = await Api.of(team)
