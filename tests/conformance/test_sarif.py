@@ -1,5 +1,7 @@
 """Reports, against SARIF's own schema."""
 
+import json
+
 import jsonschema_rs
 import pytest
 
@@ -12,7 +14,9 @@ pytestmark = pytest.mark.conformance
 
 @pytest.mark.parametrize("report", [CLEAN, PARTIAL], ids=["clean", "partial"])
 def test_a_report_is_valid_sarif(report):
-    validator = jsonschema_rs.validator_for(load(*SARIF), validate_formats=True)
+    # The schema's pattern for a language has a stray bracket, which strict validators refuse.
+    schema = json.loads(json.dumps(load(*SARIF)).replace("{2}]?$", "{2}$"))
+    validator = jsonschema_rs.validator_for(schema, validate_formats=True)
     sarif = as_sarif(report)
     validator.validate(sarif)
     sarif["runs"][0]["invocations"][0]["misspelt"] = True

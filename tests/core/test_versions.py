@@ -20,6 +20,6 @@ def test_order(rising):
 
 
 @settings(max_examples=200, derandomize=True, deadline=None, database=None)
-@given(st.lists(st.text("01.-+arc!²") | st.from_regex(r"1\.0\.0-?\w{0,3}"), min_size=1))
+@given(st.lists(st.text("01.-+arc!²") | st.text("1a.é").map("1.0.0-".__add__), min_size=1))
 def test_any_texts_can_be_compared(versions):
     assert highest(versions) in versions

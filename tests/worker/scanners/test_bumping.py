@@ -55,9 +55,9 @@ def python_index(bench):
         with ZipFile(buffer := io.BytesIO(), "w") as wheel:
             about = f"Metadata-Version: 2.1\nName: my-leaf\nVersion: {version}\n"
             wheel.writestr(f"{info}/METADATA", about)
-        server.files[f"/{name}"] = buffer.getvalue()
+        server.files |= {f"/{name}": buffer.getvalue(), f"/{name}.metadata": about.encode()}
         digest = hashlib.sha256(buffer.getvalue()).hexdigest()
-        links += f'<a href="/{name}#sha256={digest}">{name}</a>'
+        links += f'<a href="/{name}#sha256={digest}" data-core-metadata="true">{name}</a>'
     server.files["/simple/my-leaf/"] = links.encode()
     return server
 
@@ -152,7 +152,7 @@ async def test_uv_lock(bench, wanted, after):
     index, mirror = python_index(bench), python_index(bench)
     manifest = '[project]\nname = "app"\nversion = "1.0"\ndependencies = ["My_Leaf{}"]\n'
     write(bench.tree / "pyproject.toml", manifest.format(wanted))
-    shell = await shell_with(bench, PIP_INDEX_URL=f"{mirror.url}simple", OWN_INDEX=index.url)
+    shell = await shell_with(bench, PIP_INDEX_URL=f"{mirror.url}simple")
     made = await sh(
         shell, f"uv lock -P my-leaf==1.0 --default-index {index.url}simple", network=LOCAL
     )

@@ -88,6 +88,8 @@ async def _uv(editor: Editor, file: str, lock: str, dependency: Dependency, to: 
 
 
 async def _poetry(editor: Editor, file: str, lock: str, dependency: Dependency, to: str) -> None:
+    if re.search(r'^type = "(directory|git|file|url)"', lock, re.MULTILINE):
+        raise BumpFailed(f"{file} has packages that no index serves, which Poetry might build.")
     folder = posixpath.dirname(file)
     await _raise_python_pin(editor, folder, dependency, to)
     argv = ["poetry", "update", "--lock", "--no-plugins", "--no-interaction", dependency.name]
