@@ -95,8 +95,15 @@ class GitServer:
         site, names = self._hub.site, request.match_info
         if service not in (FETCH, PUSH):
             raise ApiError(403, "Please upgrade your git client.")
-        caller = access.authenticate(site, request.headers.get("Authorization", ""))
         repo = site.repository(f"{names['owner']}/{names['name'].removesuffix('.git')}")
+        if (
+            repo
+            and not repo.private
+            and service == FETCH
+            and "Authorization" not in request.headers
+        ):
+            return access.Caller(site, "visitor"), repo
+        caller = access.authenticate(site, request.headers.get("Authorization", ""))
         if repo is None or not caller.sees(repo):
             raise ApiError(404, "Repository not found.")
         if not caller.may(repo, "contents", "write" if service == PUSH else "read"):
