@@ -152,7 +152,8 @@ async def test_uv_lock(bench, wanted, after):
     index, mirror = python_index(bench), python_index(bench)
     manifest = '[project]\nname = "app"\nversion = "1.0"\ndependencies = ["My_Leaf{}"]\n'
     write(bench.tree / "pyproject.toml", manifest.format(wanted))
-    shell = await shell_with(bench, PIP_INDEX_URL=f"{mirror.url}simple")
+    # The sandbox opens only the loopback ports that a variable names.
+    shell = await shell_with(bench, PIP_INDEX_URL=f"{mirror.url}simple", OWN_INDEX=index.url)
     made = await sh(
         shell, f"uv lock -P my-leaf==1.0 --default-index {index.url}simple", network=LOCAL
     )
@@ -173,7 +174,11 @@ async def test_uv_lock(bench, wanted, after):
 @pytest.mark.processes
 @pytest.mark.parametrize(
     ("uses", "to", "form"),
-    [({"leaf": "1.0.0"}, "2.0.0", 1), ({"leaf": "^1.0.0"}, "2.0.0", 2), ({"stem": "1"}, "1.1.0", 3)],
+    [
+        ({"leaf": "1.0.0"}, "2.0.0", 1),
+        ({"leaf": "^1.0.0"}, "2.0.0", 2),
+        ({"stem": "1"}, "1.1.0", 3),
+    ],
 )
 async def test_npm_lock(bench, uses, to, form):
     shell = await npm_project(bench, uses, form=form)

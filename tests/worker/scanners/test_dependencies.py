@@ -37,7 +37,9 @@ def scan(tmp_path, osv):
             write(folder / "source" / path, text)
         options = SandboxOptions(private_hosts=("127.0.0.1",))
         host = {"PATH": os.environ["PATH"], "HOME": str(tmp_path / "home")}
-        scanner = Scanner(choose_sandbox(kind or sandbox_kind(), options, host), Redactor(), osv.url)
+        scanner = Scanner(
+            choose_sandbox(kind or sandbox_kind(), options, host), Redactor(), osv.url
+        )
         chosen = ScanOptions(analyzers=("pip-audit", "osv"))
         return await scanner.scan(folder / "source", folder / "scratch", chosen)
 
@@ -75,7 +77,9 @@ async def test_requirements_with_two_versions_of_one_package(scan, osv):
         ("more.pip", 1, "GHSA-a", "medium", "2.1"),
         ("requirements.txt", 2, "GHSA-a", "medium", "2.1"),
     ]
-    assert report.analyzers[0].unchecked == ("requirements.txt:1: loose is not pinned to one version",)
+    assert report.analyzers[0].unchecked == (
+        "requirements.txt:1: loose is not pinned to one version",
+    )
 
 
 @pytest.mark.parametrize("kind", [None, "none"])

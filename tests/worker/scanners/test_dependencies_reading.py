@@ -61,7 +61,9 @@ def test_includes_stay_in_the_source(tmp_path):
     (source / "more").mkdir(parents=True)
     (tmp_path / "outside").write_text("outside==1")
     (source / "link").symlink_to(tmp_path)
-    (source / "r").write_text("-r more/base\n-r ../outside\n-c link/outside\n-rgone\n-r http://a.test")
+    (source / "r").write_text(
+        "-r more/base\n-r ../outside\n-c link/outside\n-rgone\n-r http://a.test"
+    )
     (source / "more/base").write_text("--requirement=../r\nbase==1")
     pins = read_requirements(source, source, ["r"])
     assert listed(pins) == ["more/base:2 base 1"]

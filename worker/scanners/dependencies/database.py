@@ -85,7 +85,9 @@ async def run_online(target: Target, argv: Sequence[str], stdin: bytes) -> Compl
         read_only=True,
     )
     if completed.blocked_hosts and not completed.output:
-        raise AnalyzerFailed(f"The sandbox may not reach OSV at {host}.")
+        raise AnalyzerFailed(
+            f"OSV at {host} may not be reached. List it in SHIPMATE_PRIVATE_HOSTS."
+        )
     return completed
 
 
