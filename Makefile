@@ -1,7 +1,10 @@
 PYTHON ?= $(firstword $(shell python3 -c 'import sys; sys.version_info < (3, 11) or print("python3")') python3.11)
 BIN := .venv/bin
+# semgrep pins its dependencies tightly, so it has a virtualenv of its own.
+SEMGREP := 1.189.0
+export PATH := $(PATH):$(CURDIR)/.venv-semgrep/bin
 
-.PHONY: demo test conversations processes lint conformance wheel bench projects generated lock
+.PHONY: demo test conversations processes scanners lint conformance wheel bench projects generated lock
 
 demo: .venv/run-installed
 	@$(BIN)/shipmate demo
@@ -15,6 +18,9 @@ conversations: .venv/dev-installed
 processes: .venv/dev-installed
 	$(BIN)/pytest -q -n auto -m processes
 
+scanners: .venv/dev-installed .venv-semgrep/$(SEMGREP)
+	$(BIN)/pytest -q -n auto -m scanners
+
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -27,7 +33,7 @@ conformance: .venv/dev-installed
 wheel: .venv/dev-installed
 	.ci/check-wheel
 
-bench: .venv/dev-installed
+bench: .venv/dev-installed .venv-semgrep/$(SEMGREP)
 	$(BIN)/python -m benchmarks
 
 projects: .venv/dev-installed
@@ -41,6 +47,12 @@ lock: .venv/dev-installed
 		pyproject.toml -o requirements.txt
 	$(BIN)/uv pip compile -q --universal --generate-hashes --no-header --python-version 3.11 \
 		pyproject.toml --extra dev -c requirements.txt -o requirements-dev.txt
+
+.venv-semgrep/$(SEMGREP):
+	@echo "Installing semgrep into .venv-semgrep"
+	@$(PYTHON) -m venv .venv-semgrep
+	@.venv-semgrep/bin/pip install -q --disable-pip-version-check semgrep==$(SEMGREP)
+	@touch $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

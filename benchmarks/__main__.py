@@ -5,12 +5,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import fixing, reading, reviewing, slack, terminal, waiting
+from benchmarks import fixing, reading, reviewing, scanning, slack, terminal, waiting
 from tests.support.team import open_team
 
 BENCHMARKS = {
     "fixing": fixing.measure,
     "reviewing": reviewing.measure,
+    "scanning": scanning.measure,
     "reading": reading.measure,
     "waiting": waiting.measure,
     "slack": slack.measure,
