@@ -103,8 +103,8 @@ def refused_patch(failure: Failure) -> str:
 def not_fixed(rescan: Rescan) -> str:
     blind = f" These could no longer check it all: {', '.join(rescan.blind)}." * bool(rescan.blind)
     facts = (
-        f"Your change was scanned, with suppression comments ignored. {len(rescan.gone)} findings "
-        f"are gone, {rescan.remaining} remain, and {len(rescan.new)} are new.{blind}"
+        "Your change was scanned, with suppression comments ignored. Findings gone: "
+        f"{len(rescan.gone)}. Left: {rescan.remaining}. New: {len(rescan.new)}.{blind}"
     )
     return "\n\n".join([facts, *map(_issue, rescan.new), f"Remove the weakness itself. {_SUM_UP}"])
 

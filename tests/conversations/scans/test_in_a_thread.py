@@ -37,7 +37,7 @@ async def test_a_scan_ends_in_one_verified_pull_request_for_each_cause(api, team
     assert all(
         "✅ **Fixed.**" in pull["body"] and "Closes" not in pull["body"] for pull in (bump, code)
     )
-    assert "0 findings are gone" in team.model.asked[2].last
+    assert "suppression comments ignored" in team.model.asked[2].last
 
     await issue.say("/agent fix")
     await issue.reply("I started nothing")
