@@ -1,0 +1,1 @@
+"""The pages: set-up and the dashboard."""
