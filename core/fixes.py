@@ -1,11 +1,13 @@
 """From a scan's findings to fixes: one for each cause, and claimed only once a scan confirms it."""
 
 import hashlib
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
+from core.git.diffs import FileDiff
 from core.reviews import Severity
-from core.scans import AnalyzerRun, Ending, Issue, Report, count, introduced, is_partial
+from core.scans import SECRET, AnalyzerRun, Ending, Issue, Report, count, introduced, is_partial
 from core.values import Value
 from core.versions import highest
 
@@ -50,7 +52,7 @@ def grouped(issues: Iterable[Issue]) -> list[Group]:
         if package := issue.dependency:
             if package.fixed_in:
                 by_cause[f"{package.ecosystem} {package.name} {package.version}"].append(issue)
-        elif "secrets" not in (issue.tool, *issue.also_by):
+        elif issue.type != SECRET:
             by_cause[f"{issue.tool} {issue.rule_id}"].append(issue)
     return [
         Group(cause=cause, issues=tuple(all_[:MAX_IN_GROUP])) for cause, all_ in by_cause.items()
@@ -87,10 +89,11 @@ class Scanned(Value):
         return is_partial(self.analyzers)
 
 
-def brought_in(head: Report, base: Report) -> Report:
+def brought_in(head: Report, base: Report, changes: Iterable[FileDiff]) -> Report:
     """Where an analyzer could not read the base, nothing can be called new."""
     blind = {run.name: run for run in base.analyzers if run.ending is not Ending.COMPLETED}
-    old = {line for run in base.analyzers for line in run.unchecked}
+    changed = tuple(file.path for file in changes)
+    old = {x for run in base.analyzers for x in run.unchecked if not x.startswith(changed)}
     analyzers = (
         blind.get(run.name) or run.but(unchecked=tuple(x for x in run.unchecked if x not in old))
         for run in head.analyzers
@@ -109,13 +112,14 @@ class Rescan(Value):
     """Analyzers that saw less after the change, or that did not run and are needed."""
 
     @classmethod
-    def of(cls, group: Group, before: Report, after: Report) -> "Rescan":
+    def of(cls, group: Group, before: Report, after: Report, changes: list[FileDiff]) -> "Rescan":
         def tally(report: Report) -> Counter[tuple[str, str]]:
             """In its file and anywhere, so that moving the code to another file is no fix."""
             return Counter((place, i.essence) for i in report.issues for place in (i.file, ""))
 
         fewer, gone = tally(before) - tally(after), []
-        for issue in group.issues:
+        standing = _standing(before, after, changes)
+        for issue in (each for each in group.issues if each.fingerprint not in standing):
             places = Counter([(issue.file, issue.essence), ("", issue.essence)])
             if places <= fewer:
                 fewer -= places
@@ -135,8 +139,24 @@ class Rescan(Value):
         return bool(self.gone) and not (self.new or self.blind)
 
 
+def _standing(before: Report, after: Report, changes: list[FileDiff]) -> set[str]:
+    """Found again where their line went. Of two like findings, this tells which was fixed."""
+    files = {file.old_path: file for file in changes}
+    found = {(issue.file, issue.line, issue.essence) for issue in after.issues}
+
+    def went(issue: Issue) -> tuple[str, int]:
+        file = files.get(issue.file)
+        return (file.path, file.follow(issue.line)) if file else (issue.file, issue.line)
+
+    return {i.fingerprint for i in before.issues if (*went(i), i.essence) in found}
+
+
 def _sees_less(run: AnalyzerRun, before: AnalyzerRun | None, needed: set[str]) -> bool:
     """A file that no longer parses, or a pin that was only loosened, has no findings either."""
     if run.ending is not Ending.COMPLETED:
         return run.name in needed or (before is not None and before.ending is Ending.COMPLETED)
-    return len(run.unchecked) > len(before.unchecked if before else ())
+    return bool(_gaps(run) - _gaps(before))
+
+
+def _gaps(run: AnalyzerRun | None) -> Counter[str]:
+    return Counter(re.sub(r":\d+:", ":", line) for line in (run.unchecked if run else ()))

@@ -8,6 +8,8 @@ from core.reviews import Severity
 from core.values import Value
 
 ANALYZERS = ("bandit", "semgrep", "pip-audit", "osv", "zizmor", "secrets")
+SECRET = "CWE-798"
+"""The type of a credential in the code, whichever tool found it."""
 
 
 class ScanOptions(Value):

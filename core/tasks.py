@@ -47,6 +47,8 @@ class Family(Value):
 
     id: str
     """Of the scan."""
+    batch: str
+    """Each request for fixes has its own."""
     budget_usd: float
     thread: Thread
     """Where all of them are told of, in one message."""

@@ -9,6 +9,7 @@ from bot.commands.starting import start_change
 from bot.wording import replies, scans
 from core.engine import fixing
 from core.fixes import Scanned
+from core.scans import SECRET
 from core.store import runs, tasks
 from core.store.database import Tx
 from core.tasks import Task
@@ -27,6 +28,8 @@ def run(tx: Tx, call: Call) -> str | None:
             if not fixing.start(tx, scan, scanned.groups, by, thread, call.options):
                 raise Declined(replies.nothing_to_fix(call.prefix))
             return None
+        if all(issue.type == SECRET for issue in scanned.worst):
+            raise Declined(replies.nothing_to_fix(call.prefix))
         call = replace(call, text=scans.as_request(scanned.worst))
     start_change(tx, call, NEW_TASK)
     return None

@@ -13,6 +13,8 @@ def run(tx: Tx, call: Call) -> None:
     task = tasks.latest(tx, call.subject)
     if task is None:
         raise Declined(replies.no_task(call.prefix))
+    if tasks.of_family(tx, task.id):
+        raise Declined(replies.fixes_are_not_retried(call.prefix))
     if task.status is TaskStatus.COMPLETED:  # It may be a question about a fix that failed.
         task = tasks.latest_writer(tx, call.subject) or task
     if not task.ended:

@@ -2,6 +2,7 @@
 
 from bot.commands.command import Call, Command, Declined
 from bot.wording import progress, replies
+from bot.wording.family import overview
 from core.engine import views
 from core.store import tasks
 from core.store.database import Tx
@@ -12,6 +13,8 @@ def run(tx: Tx, call: Call) -> str:
     task = next(iter(tasks.live(tx, thread)), None) or tasks.latest(tx, thread)
     if task is None:
         raise Declined(replies.no_task(call.prefix))
+    if (fixes := tasks.of_family(tx, task.id)) and (family := fixes[-1].order.family):
+        return overview(family, views.of_family(tx, family), call.prefix)
     return progress.status(views.of_task(tx, task.id), call.prefix)
 
 

@@ -104,6 +104,10 @@ def review_is_outdated(prefix: str) -> str:
     return f"There are newer commits than that review's. `{prefix} review` reviews them."
 
 
+def fixes_are_not_retried(prefix: str) -> str:
+    return f"To start a scan's stopped fixes again, with a new budget, say `{prefix} fix`."
+
+
 def nothing_to_fix(prefix: str) -> str:
     return (
         "I started nothing: each finding has a fix under way or open, or is one that I cannot fix. "

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from bot.wording.markdown import code, sentence
 from core.fixes import Scanned
-from core.scans import AnalyzerRun, Ending, Issue
+from core.scans import SECRET, AnalyzerRun, Ending, Issue
 from core.tasks import TaskView
 from core.work import Work
 
@@ -26,10 +26,15 @@ def title(scanned: Scanned, *, on_pull: bool) -> str:
     )
 
 
+def is_discreet(view: TaskView) -> bool:
+    """Only what a pull request brings into the default branch is surely not in it yet."""
+    pull, terms = view.task.order.pull, view.run.agreed
+    return terms.public and not (pull and pull.base == terms.default_branch)
+
+
 def result(view: TaskView, scanned: Scanned, prefix: str) -> str:
     on_pull, terms = view.task.order.pull is not None, view.run.agreed
-    # What a pull request brings in is not yet in anything that people run.
-    discreet, total = terms.public and not on_pull, sum(scanned.summary.values())
+    discreet, total = is_discreet(view), sum(scanned.summary.values())
     ran = ", ".join(run.name for run in scanned.analyzers if run.ending is Ending.COMPLETED)
     commit, found = (view.run.work.start or "")[:12], title(scanned, on_pull=on_pull)
     parts = [f"**{found}.** Scanned {commit} with {ran or 'no analyzer'}."]
@@ -74,7 +79,8 @@ def claims(work: Work) -> str:
 
 
 def as_request(issues: Sequence[Issue]) -> str:
-    lines = (f"- {i.file}:{i.line} {i.rule_id}: {i.message} {i.suggestion}" for i in issues)
+    fixable = (issue for issue in issues if issue.type != SECRET)
+    lines = (f"- {i.file}:{i.line} {i.rule_id}: {i.message} {i.suggestion}" for i in fixable)
     return "\n".join(["Fix what the scan found, with no suppression comment:", *lines])
 
 

@@ -104,8 +104,8 @@ class Courier:
                 prompt = Prompt(view, approval, await self._patch(approval.ask.patch))
                 return thread, approval.marker, prompt
             case ShowFamily(family=family):
-                members = await self._db.read(lambda tx: views.of_family(tx, family.id))
-                return family.thread, f"family:{family.id}", Overview(family, members)
+                members = await self._db.read(lambda tx: views.of_family(tx, family))
+                return family.thread, f"family:{family.batch}", Overview(family, members)
             case AnnounceLapse(approval_id=approval_id):
                 lapse = Lapse(*await self._db.read(lambda tx: views.of_approval(tx, approval_id)))
                 return lapse.view.task.order.thread, f"lapse:{approval_id}", lapse

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from ulid import ULID
+
 from core.engine import orders
 from core.fixes import MAX_GROUPS, Group
 from core.limits import Limits
@@ -18,7 +20,9 @@ def start(
     """Not where a fix for the same cause is under way or still open, from any scan."""
     terms, repository = runs.latest(tx, scan.id).agreed, scan.order.repository
     budget = terms.ceiling.tightened(options.limits).max_cost_usd
-    family = Family(id=scan.id, budget_usd=budget, thread=thread, discreet=terms.public)
+    family = Family(
+        id=scan.id, batch=str(ULID()), budget_usd=budget, thread=thread, discreet=terms.public
+    )
     started: list[Task] = []
     for group in groups:
         own = Thread(

@@ -118,7 +118,7 @@ def show_status(tx: Tx, task: Task, *, at_once: bool = False) -> None:
     delay = 0 if at_once else min(max(4, tx.now - task.created_at), 30)
     if (family := task.order.family) and at_once and family.thread.channel != API:
         lane, overview = family.thread.key, ShowFamily(family=family).model_dump_json()
-        outbox.collapse(tx, lane, overview, topic=f"family:{family.id}:{lane}")
+        outbox.collapse(tx, lane, overview, topic=f"family:{family.batch}")
     if task.workflow.scans and task.order.pull and at_once:
         _show_check(tx, task)
     if task.workflow.reviews:

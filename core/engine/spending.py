@@ -16,7 +16,7 @@ def reserve(tx: Tx, run: Run, quote: Quote, limits: Limits) -> Reservation:
     pots = _daily_pots(tx, task := tasks.get(tx, run.task_id), limits)
     if family := task.order.family:
         pots.append(
-            Pot("shared", family.budget_usd, ledger.of_family(tx, family.id), Cause.SHARED_LIMIT)
+            Pot("shared", family.budget_usd, ledger.of_family(tx, family), Cause.SHARED_LIMIT)
         )
     allowance = allow(quote, run.agreed.budget, ledger.usage(tx, run.task_id), pots)
     entry = ledger.reserve(tx, run, quote, allowance)

@@ -5,7 +5,7 @@ from core.events import EventType
 from core.states import WORKING
 from core.store import approvals, events, ledger, runs, tasks
 from core.store.database import Tx
-from core.tasks import Run, Task, TaskView
+from core.tasks import Family, Run, Task, TaskView
 from core.threads import Thread
 
 
@@ -17,10 +17,8 @@ def of_task(tx: Tx, task_id: str) -> TaskView:
     return _view(tx, runs.latest(tx, task_id))
 
 
-def of_family(tx: Tx, family: str) -> list[TaskView]:
-    """Of those that were started twice, the later."""
-    latest = {task.order.subject.key: task for task in tasks.of_family(tx, family)}
-    return [of(tx, task) for task in latest.values()]
+def of_family(tx: Tx, family: Family) -> list[TaskView]:
+    return [of(tx, task) for task in tasks.of_family(tx, family.id) if task.order.family == family]
 
 
 def of_run(tx: Tx, run_id: str) -> TaskView:

@@ -6,7 +6,7 @@ from core.budget import TURN, Allowance, Bill, Quote, Usage
 from core.store.database import Tx
 from core.store.rows import given
 from core.store.schema import ledger, tasks
-from core.tasks import Run, Task
+from core.tasks import Family, Run, Task
 
 _USAGE = sa.select(
     sa.func.sum(ledger.c.micros).label("cost_micros"),
@@ -65,8 +65,8 @@ def spent_since(tx: Tx, task: Task, moment: float) -> tuple[int, int, int]:
     return everyone or 0, repository or 0, person or 0
 
 
-def of_family(tx: Tx, family: str) -> int:
-    total = sa.select(sa.func.sum(ledger.c.micros)).join_from(
-        ledger, tasks, ledger.c.task_id == tasks.c.id
-    )
-    return int(tx.connection.scalar(total.where(tasks.c.parent == family)) or 0)
+def of_family(tx: Tx, family: Family) -> int:
+    batch = tasks.c.order["family"]["batch"].as_string()
+    members = sa.select(tasks.c.id).where(tasks.c.parent == family.id, batch == family.batch)
+    total = sa.select(sa.func.sum(ledger.c.micros)).where(ledger.c.task_id.in_(members))
+    return int(tx.connection.scalar(total) or 0)

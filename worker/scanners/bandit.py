@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from core.reviews import Severity
-from core.scans import Issue
-from worker.scanners.protocol import SECRET, AnalyzerMissing, Results, Target
+from core.scans import SECRET, Issue
+from worker.scanners.protocol import AnalyzerMissing, Results, Target
 from worker.scanners.tools import INSTALL_EXTRA, answer_of, package_version, run_tool
 
 # Where bandit's CWE is not the one that other tools give.

@@ -7,11 +7,11 @@ from hashlib import sha256
 from pathlib import Path
 
 from core.redaction import Redactor
-from core.scans import Issue
+from core.scans import SECRET, Issue
 from core.text.cleaning import visible
 from core.text.shortening import one_line
 from worker.scanners.files import MAX_FILE_BYTES, is_plain_file
-from worker.scanners.protocol import SECRET, Span
+from worker.scanners.protocol import Span
 
 MAX_ISSUES = 5_000
 _MAX_TEXT = 1_000

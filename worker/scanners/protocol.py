@@ -9,8 +9,6 @@ from core.redaction import Redactor
 from core.scans import Issue, ScanOptions
 from worker.sandbox.protocol import Shell
 
-SECRET = "CWE-798"
-"""The `type` of a finding whose line holds a secret."""
 Span = tuple[int, int]
 
 

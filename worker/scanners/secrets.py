@@ -9,9 +9,9 @@ from pathlib import Path
 
 from core.redaction import Redactor
 from core.reviews import Severity
-from core.scans import Issue
+from core.scans import SECRET, Issue
 from worker.scanners.merging import MAX_ISSUES, digest
-from worker.scanners.protocol import SECRET, Results, Target
+from worker.scanners.protocol import Results, Target
 from worker.scanners.tools import package_version
 
 _FILES_AT_ONCE = 50

@@ -9,10 +9,10 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from core.reviews import Severity
-from core.scans import Issue
+from core.scans import SECRET, Issue
 from worker.sandbox.protocol import OFFLINE, Mount, Network
 from worker.scanners.files import MAX_FILE_BYTES, is_plain_file
-from worker.scanners.protocol import SECRET, AnalyzerFailed, AnalyzerMissing, Results, Target
+from worker.scanners.protocol import AnalyzerFailed, AnalyzerMissing, Results, Target
 from worker.scanners.tools import answer_of, find_program, program_version, run_tool
 
 REGISTRY_NAME = re.compile(r"[prs]/[\w.:-]{1,200}")

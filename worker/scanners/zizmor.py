@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from core.reviews import Severity
-from core.scans import Issue
-from worker.scanners.protocol import SECRET, AnalyzerMissing, Results, Target
+from core.scans import SECRET, Issue
+from worker.scanners.protocol import AnalyzerMissing, Results, Target
 from worker.scanners.tools import INSTALL_EXTRA, answer_of, find_program, program_version, run_tool
 
 _WANTED = re.compile(r"(?:^|/)(?:\.github/workflows/[^/]+|action)\.ya?ml\Z")

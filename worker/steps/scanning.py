@@ -12,7 +12,7 @@ from core.control import ArtifactKind
 from core.events import EventType
 from core.failures import Cause, Refused
 from core.fixes import Rescan, Scanned, brought_in
-from core.git.comparing import merge_base
+from core.git.comparing import diff, merge_base
 from core.scans import Report, ScanOptions
 from core.workflows import Step
 from worker import briefing
@@ -37,7 +37,8 @@ async def analyze(attempt: Attempt, _: Crew) -> None:
     report = await _scan(attempt, fill, options, progress)
     if order.pull:
         base = await merge_base(workspace.mirror, attempt.terms.base_commit, workspace.start)
-        report = brought_in(report, await _scan(attempt, _tree(attempt, base), options))
+        changes = await diff(workspace.mirror, base, workspace.start)
+        report = brought_in(report, await _scan(attempt, _tree(attempt, base), options), changes)
     await progress("write", 98)
     content = report.model_dump_json().encode()
     artifact = await attempt.control.store(
@@ -55,7 +56,8 @@ async def rescan(attempt: Attempt, crew: Crew) -> Step | None:
     options = attempt.terms.scan.but(strictly=tuple(sorted(files)))
     before = await _scan(attempt, _tree(attempt, workspace.start), options)
     after = await _scan(attempt, _tree(attempt, attempt.changes.tree), options)
-    attempt.note(rescan=(result := Rescan.of(group, before, after)))
+    changes = await diff(workspace.mirror, workspace.start, attempt.changes.tree)
+    attempt.note(rescan=(result := Rescan.of(group, before, after, changes)))
     if not result.confirms:
         if not may_repair(attempt, crew):
             raise Refused(Cause.NOT_FIXED)

@@ -77,7 +77,7 @@ def _of_scan(view: TaskView, prefix: str) -> _Verdict:
             severity=issue.severity,
             title=issue.rule_id[:200],
             body=f"{issue.message} {issue.suggestion}",
-            code=issue.fingerprint,
+            code="" if scans.is_discreet(view) else issue.fingerprint,  # No code, no annotation.
         )
         for issue in scanned.worst
     ]

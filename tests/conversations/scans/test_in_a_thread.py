@@ -143,3 +143,73 @@ async def test_in_slack_a_button_starts_the_fixes(api, team):
 
     await workspace.slack.click("maintainer", result, "fix")
     await workspace.sees("pull request #1")
+
+
+async def test_a_password_that_bandit_finds_starts_no_fix(api, team):
+    files = {**FILES, "names.py": 'password = "hunter2Zq9xx"\n'}
+    issue = await team.fix(files=files, command="/agent scan")
+    assert "hunter2" not in await issue.reply("B105")
+    await issue.say("/agent fix")
+    await issue.reply("I started nothing")
+
+
+async def test_of_two_like_findings_only_the_fixed_one_is_named(api, team):
+    team.model.will(runs("sed -i '9s/md5/sha256/' names.py"), DONE)
+    twice = HASHING + "\n\ndef other(data):\n    return hashlib.md5(data).hexdigest()\n"
+    issue = await team.fix(files={**FILES, "names.py": twice}, command="/agent scan")
+    await issue.reply("2 findings")
+    await issue.say("/agent fix")
+    await ended(issue, 1)
+    [pull] = await team.pulls()
+    assert "`names.py:9`" in pull["body"]
+    assert "names.py:5" not in pull["body"]
+
+
+async def test_mending_one_unparsable_file_does_not_pay_for_breaking_another(api, team):
+    team.model.will(runs("echo 'x = 1' > old.py; echo 'def (' >> names.py"), DONE)
+    config = FILES[".github/agent.yml"] + "max_repairs: 0\nscan: {fix: high}"
+    files = {**FILES, "old.py": "print 'a'\n", ".github/agent.yml": config}
+    issue = await team.fix(files=files, command="/agent scan")
+    await issue.reply("1 finding")
+    assert "did not confirm the fix" in await ended(issue, 1)
+
+
+async def test_a_change_to_a_file_that_never_parsed_is_a_partial_scan(api, team):
+    old = {**FILES, "old.py": "print 'a'\n"}
+    pull = await Pull.open(team, {"old.py": "print 'a'\neval(raw_input())\n"}, files=old)
+    await pull.say("/agent scan")
+    await pull.reply("Partial scan", "old.py")
+
+
+async def test_a_public_release_does_not_show_the_default_branchs_findings(api, team):
+    await team.playground.add_repository(shop.NAME, files=shop.FILES, private=False)
+    await team.push("release", {"notes.txt": "1"})
+    await team.push("main", {"names.py": HASHING})
+    asked = {"title": "Release", "base": "release", "head": "main"}
+    pull = Pull.of(
+        team, await team.github.post(f"/repos/{shop.NAME}/pulls", asked, by="maintainer")
+    )
+    await pull.say("/agent scan")
+    assert "names.py" not in await pull.reply("1 new finding")
+    await team.settle()
+    checks = await team.github.get(f"/repos/{shop.NAME}/commits/{await pull.head()}/check-runs")
+    [check] = checks["check_runs"]
+    assert (check["conclusion"], check["output"]["annotations_count"]) == ("failure", 0)
+
+
+async def test_stopped_fixes_show_in_the_status_and_start_again_with_a_new_budget(api, team):
+    team.model.will(runs("true"))
+    issue = await team.fix(files=FILES, command="/agent scan")
+    await issue.reply("1 finding")
+    await issue.say("/agent fix --budget 0.10")
+    await ended(issue, 1)
+    await issue.say("/agent status")
+    await issue.reply("**Fixes: 1 of 1", "stopped")
+    await issue.say("/agent retry")
+    await issue.reply("with a new budget")
+
+    asked = len(team.model.asked)
+    await issue.say("/agent fix --budget 0.10")
+    await issue.reply("**Fixes:")
+    await team.settle()
+    assert len(team.model.asked) > asked
