@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import structlog
 from aiohttp import web
@@ -101,13 +102,22 @@ class Host:
 
     @cached_property
     def sandbox(self) -> Sandbox:
+        return self._sandbox_reaching()
+
+    @cached_property
+    def scanner(self) -> Scanner:
+        # Its own sandbox, so that naming a private OSV does not open that host to repositories.
+        osv = self.settings.osv_url
+        return Scanner(self._sandbox_reaching(urlsplit(osv).hostname or ""), self.redactor, osv)
+
+    def _sandbox_reaching(self, *private_hosts: str) -> Sandbox:
         settings, proxies = self.settings, Proxies.read(self.environment)
         database = [Path(f"{settings.database}{suffix}") for suffix in ("", "-wal", "-shm")]
         options = SandboxOptions(
             hidden=(settings.data_dir, *database, *settings.secret_paths),
             read_only=settings.sandbox_paths,
             environment=settings.sandbox_env,
-            private_hosts=settings.private_hosts,
+            private_hosts=(*settings.private_hosts, *private_hosts),
             upstream_proxy=proxies.https or proxies.http,
             no_proxy=proxies.direct,
             ca_bundle=settings.ca_bundle,
@@ -115,10 +125,6 @@ class Host:
             processes=settings.sandbox_processes,
         )
         return choose_sandbox(settings.sandbox, options, self.environment)
-
-    @cached_property
-    def scanner(self) -> Scanner:
-        return Scanner(self.sandbox, self.redactor, self.settings.osv_url)
 
 
 async def serve(

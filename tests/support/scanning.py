@@ -40,7 +40,8 @@ def write(folder, files):
 
 async def scan(source, analyzers, *, progress=None, kind=None, osv_url="", **options):
     """`source` is a folder, or the files of one. `analyzers` are names with spaces between."""
-    sandbox = choose_sandbox(kind or sandbox_kind(), SandboxOptions(), os.environ)
+    to_local_osv = SandboxOptions(private_hosts=("127.0.0.1",))
+    sandbox = choose_sandbox(kind or sandbox_kind(), to_local_osv, os.environ)
     chosen = ScanOptions(analyzers=tuple(analyzers.split()), **options)
     with tempfile.TemporaryDirectory() as name:
         if isinstance(source, dict):

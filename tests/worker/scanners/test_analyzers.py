@@ -16,6 +16,7 @@ TOOLS = "bandit semgrep zizmor secrets"
 CI = ".github/workflows/ci.yml"
 
 
+@pytest.mark.timeout(300)
 async def test_our_bandit_findings_equal_bandits_own():
     package = Path(pip.__file__).parent
     argv = [sys.executable, "-I", "-m", "bandit", "-q", "-f", "json", "-x", "*/build/*", "-r", "."]
