@@ -14,6 +14,8 @@ from core.versions import highest
 MAX_GROUPS = 20
 MAX_IN_GROUP = 25
 MAX_SHOWN = 50
+_SHELL, _NO_SHELL = "B602", "B603"
+"""bandit reports every subprocess call as one of these, so the second is how the first is fixed."""
 
 
 class Group(Value):
@@ -110,6 +112,7 @@ class Rescan(Value):
     new: tuple[Issue, ...]
     blind: tuple[str, ...]
     """Analyzers that saw less after the change, or that did not run and are needed."""
+    without_shell: bool = False
 
     @classmethod
     def of(cls, group: Group, before: Report, after: Report, changes: list[FileDiff]) -> "Rescan":
@@ -129,9 +132,15 @@ class Rescan(Value):
         blind = [
             run.name for run in after.analyzers if _sees_less(run, earlier.get(run.name), needed)
         ]
-        new = tuple(introduced(after.issues, before.issues)[:MAX_SHOWN])
+        fresh = introduced(after.issues, before.issues)
+        shells = {issue.file for issue in gone if issue.rule_id == _SHELL}
+        new = [i for i in fresh if not (i.rule_id == _NO_SHELL and i.file in shells)]
         return cls(
-            gone=tuple(gone), remaining=len(group.issues) - len(gone), new=new, blind=tuple(blind)
+            gone=tuple(gone),
+            remaining=len(group.issues) - len(gone),
+            new=tuple(new[:MAX_SHOWN]),
+            blind=tuple(blind),
+            without_shell=len(new) < len(fresh),
         )
 
     @property

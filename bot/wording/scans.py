@@ -72,6 +72,8 @@ def claims(work: Work) -> str:
             "checks show that the code still works."
         )
     rest = f"\n\n{rescan.remaining} more of this kind are not fixed." * bool(rescan.remaining)
+    if rescan.without_shell:
+        rest += "\n\nOne exception: bandit now gives its low `B603`, as for any call with no shell."
     return (
         "✅ **Fixed.** Scanned again, with suppressions ignored: these are gone, nothing new "
         f"appeared, and the checks pass.\n\n{_listed(rescan.gone, len(rescan.gone), 25)}{rest}"

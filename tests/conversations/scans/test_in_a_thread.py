@@ -213,3 +213,14 @@ async def test_stopped_fixes_show_in_the_status_and_start_again_with_a_new_budge
     await issue.reply("**Fixes:")
     await team.settle()
     assert len(team.model.asked) > asked
+
+
+async def test_removing_a_shell_is_a_fix_although_bandit_still_has_a_note(api, team):
+    team.model.will(edits("command, shell=True", "[command]"), DONE)
+    shell = "import subprocess  # nosec\nsubprocess.run(command, shell=True)\n"
+    issue = await team.fix(files={**FILES, "names.py": shell}, command="/agent scan")
+    await issue.reply("B602")
+    await issue.say("/agent fix")
+    await ended(issue, 1)
+    [pull] = await team.pulls()
+    assert all(part in pull["body"] for part in ("✅ **Fixed.**", "`B603`"))
