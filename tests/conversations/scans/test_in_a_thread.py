@@ -211,8 +211,7 @@ async def test_stopped_fixes_show_in_the_status_and_start_again_with_a_new_budge
     asked = len(team.model.asked)
     await issue.say("/agent fix --budget 0.10")
     await issue.reply("**Fixes:")
-    await team.settle()
-    assert len(team.model.asked) > asked
+    await team.until(lambda: len(team.model.asked) > asked)
 
 
 async def test_removing_a_shell_is_a_fix_although_bandit_still_has_a_note(api, team):
