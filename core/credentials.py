@@ -8,6 +8,8 @@ from core.values import Value
 class CredentialKind(StrEnum):
     KEY = auto()
     WEBHOOK = auto()
+    SESSION = auto()
+    """A browser that is signed in to the dashboard."""
 
 
 class Credential(Value):
@@ -19,7 +21,7 @@ class Credential(Value):
     digest: str | None = None
     """Of a key, which is not kept."""
     secret: str | None = None
-    """A webhook's, encrypted."""
+    """Encrypted: a webhook's, or the token with which a session began."""
     created_at: float
     expires_at: float | None = None
     revoked_at: float | None = None

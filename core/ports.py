@@ -113,6 +113,8 @@ class Reply:
 @dataclass(frozen=True)
 class Status:
     view: TaskView
+    page: str = ""
+    """The address of the task on the dashboard, if people can reach that."""
 
 
 @dataclass(frozen=True)

@@ -106,6 +106,16 @@ class Order(Value):
         return self.pull is not None and self.pull.number == self.pull_request
 
     @property
+    def opens_a_pull(self) -> bool:
+        workflow = WORKFLOWS[self.workflow]
+        return workflow.writes and workflow.delivers and self.pull_request is None
+
+    @property
+    def for_readers(self) -> bool:
+        """It was asked for where the repository's readers can see it, and is about no weakness."""
+        return self.thread.number is not None and not self.workflow.startswith("security/")
+
+    @property
     def needs(self) -> Needs:
         asked, repository = self.particulars, self.repository
         return Needs(

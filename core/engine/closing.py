@@ -3,7 +3,7 @@
 from core.engine import lifecycle, orders
 from core.events import EventType
 from core.failures import Cause, Failure
-from core.store import events, runs, subjects, tasks
+from core.store import events, runs, subjects, tallies, tasks
 from core.store.database import Tx
 from core.tasks import Task
 from core.threads import Thread
@@ -35,6 +35,8 @@ def record_merge(tx: Tx, pull: Thread, by: str, at: float) -> None:
     for task in concerned(tx, pull):
         if task.publication and task.publication.number == pull.number and not task.merged_at:
             tasks.update(tx, task.id, merged_at=at)
+            if task.order.opens_a_pull:
+                tallies.add(tx, task.id, tallies.MERGED, at=at)
             run, facts = runs.latest(tx, task.id), {"pr_url": task.publication.url, "by": by}
             events.append(tx, run, EventType.PR_MERGED, facts)
             if task.awaits_merge:

@@ -60,7 +60,9 @@ class Courier:
         channels: Mapping[str, Channel],
         publisher: Publisher,
         redactor: Redactor,
+        home: str,
     ) -> None:
+        self._home = home
         self._redactor = redactor
         self._db = db
         self._blobs = blobs
@@ -93,7 +95,8 @@ class Courier:
                 return thread, f"reply:{hashlib.sha256(key.encode()).hexdigest()[:20]}", content
             case ShowStatus(task_id=task_id):
                 view = await self._db.read(lambda tx: views.of_task(tx, task_id))
-                return view.task.order.thread, f"status:{task_id}", Status(view)
+                page = self._home and f"{self._home}/tasks/{task_id}"
+                return view.task.order.thread, f"status:{task_id}", Status(view, page)
             case Announce(run_id=run_id):
                 view = await self._db.read(lambda tx: views.of_run(tx, run_id))
                 changes = view.run.work.changes

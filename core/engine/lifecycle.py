@@ -9,7 +9,7 @@ from core.failures import Cause, Failure
 from core.limits import Limits
 from core.particulars import Completion
 from core.states import FINISHED, LEASED, TASK_STATUS, RunState, TaskStatus, check_transition
-from core.store import events, runs, tasks
+from core.store import events, runs, tallies, tasks
 from core.store.database import Tx
 from core.tasks import Run, Task, Terms
 from core.work import Work
@@ -139,6 +139,8 @@ def _end(tx: Tx, task: Task, run: Run, state: RunState, failure: Failure | None)
 
 def _conclude(tx: Tx, task: Task, run: Run, state: RunState) -> None:
     events.append(tx, run, _ENDINGS[state], {"cause": run.failure.cause} if run.failure else {})
+    if run.failure and state is not RunState.CANCELLED:
+        tallies.add(tx, task.id, tallies.FAILED + run.failure.cause)
     messages.notify(tx, task, run, TASK_FAILED if run.failure else TASK_COMPLETED)
 
 

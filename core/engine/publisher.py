@@ -24,7 +24,7 @@ from core.policy.review import Review, review
 from core.ports import Forge
 from core.redaction import Redactor
 from core.states import RunState
-from core.store import events, runs, subjects, tasks
+from core.store import events, runs, subjects, tallies, tasks
 from core.store.database import Database, Tx
 from core.tasks import Publication, TaskView, Terms
 from core.verdict import Ruling
@@ -181,6 +181,8 @@ def _record(tx: Tx, run_id: str, publication: Publication) -> None:
     run = runs.get(tx, run_id)
     task = tasks.get(tx, run.task_id)
     tasks.update(tx, task.id, publication=publication)
+    if publication.number and task.order.opens_a_pull and not task.publication:
+        tallies.add(tx, task.id, tallies.PROPOSED)
     if publication.number:
         subjects.remember(tx, task.order.repository.thread(publication.number), task.order.subject)
     if publication.url:

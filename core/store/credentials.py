@@ -7,7 +7,9 @@ from core.store.database import Tx
 from core.store.rows import given
 from core.store.schema import credentials
 
-_BY_DIGEST = credentials.select().where(credentials.c.digest == given("digest"))
+_BY_DIGEST = credentials.select().where(
+    credentials.c.digest == given("digest"), credentials.c.kind == given("kind")
+)
 
 
 def insert(tx: Tx, credential: Credential) -> None:
@@ -18,8 +20,8 @@ def find(tx: Tx, kind: CredentialKind, name: str) -> Credential | None:
     return next(iter(_select(tx, 1, credentials.c.id == name, credentials.c.kind == kind)), None)
 
 
-def by_digest(tx: Tx, digest: str) -> Credential | None:
-    row = tx.connection.execute(_BY_DIGEST, {"digest": digest}).mappings().first()
+def by_digest(tx: Tx, digest: str, kind: CredentialKind = CredentialKind.KEY) -> Credential | None:
+    row = tx.connection.execute(_BY_DIGEST, {"digest": digest, "kind": kind}).mappings().first()
     return Credential.model_validate(row) if row else None
 
 

@@ -3,6 +3,7 @@
 import sqlalchemy as sa
 
 from core.budget import TURN, Allowance, Bill, Quote, Usage
+from core.store import tallies
 from core.store.database import Tx
 from core.store.rows import given
 from core.store.schema import ledger, tasks
@@ -29,11 +30,15 @@ def reserve(tx: Tx, run: Run, quote: Quote, allowance: Allowance) -> int:
         at=tx.now,
     )
     entry_id: int = tx.connection.execute(entry.returning(ledger.c.id)).scalar_one()
+    tallies.add(tx, run.task_id, tallies.SPENT, allowance.micros)
     return entry_id
 
 
 def settle(tx: Tx, run: Run, entry_id: int, bill: Bill | None) -> None:
     this = (ledger.c.id == entry_id, ledger.c.run_id == run.id, ~ledger.c.settled)
+    if reserved := tx.connection.execute(ledger.select().where(*this)).first():
+        change = (bill.micros if bill else 0) - reserved.micros
+        tallies.add(tx, run.task_id, tallies.SPENT, change, reserved.at)
     if bill is None:
         tx.connection.execute(ledger.delete().where(*this))
     else:

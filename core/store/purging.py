@@ -2,6 +2,7 @@
 
 import sqlalchemy as sa
 
+from core.credentials import CredentialKind
 from core.events import EventType
 from core.store import runs, schema, tasks
 from core.store.database import Tx
@@ -71,7 +72,9 @@ def forget_before(tx: Tx, moment: float) -> None:
         tx.connection.execute(queue.delete().where(queue.c.completed_at < moment))
     c = _T.receipts.c
     tx.connection.execute(_T.receipts.delete().where(c.created_at < moment, c.task_id.is_(None)))
-    tx.connection.execute(_T.credentials.delete().where(_T.credentials.c.revoked_at < moment))
+    c = _T.credentials.c
+    signed_out = (c.kind == CredentialKind.SESSION) & (c.expires_at < tx.now)
+    tx.connection.execute(_T.credentials.delete().where((c.revoked_at < moment) | signed_out))
 
 
 def _delete(tx: Tx, task: Task, *tables: sa.Table) -> None:

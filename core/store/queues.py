@@ -17,6 +17,16 @@ class Job:
     """This one included. Above 1, an earlier attempt may have taken effect."""
 
 
+@dataclass(frozen=True)
+class Failed:
+    id: int
+    lane: str
+    attempts: int
+    error: str
+    created_at: float
+    given_up: bool
+
+
 class Queue:
     def __init__(self, table: sa.Table) -> None:
         self.name = table.name
@@ -86,6 +96,21 @@ class Queue:
 
     def abandon(self, tx: Tx, job: Job, error: str) -> None:
         self._update(tx, self._c.id == job.id, claimed_by=None, completed_at=tx.now, error=error)
+
+    def failed(self, tx: Tx, most: int) -> list[Failed]:
+        """The newest first, those that will be tried again among them."""
+        c = self._c
+        query = sa.select(c.id, c.lane, c.attempts, c.error, c.created_at, ~self._open)
+        rows = tx.connection.execute(
+            query.where(c.error.is_not(None)).order_by(c.id.desc()).limit(most)
+        )
+        return [Failed(*row) for row in rows]
+
+    def revive(self, tx: Tx, job_id: int) -> None:
+        """Try a failed job now. It keeps one attempt, so that it looks for what that did."""
+        failed = self._c.error.is_not(None) & self._c.claimed_by.is_(None)
+        now = {"completed_at": None, "error": None, "attempts": 1, "due_at": tx.now}
+        self._update(tx, (self._c.id == job_id) & failed, **now)
 
     def unclaim(self, tx: Tx, server: str) -> None:
         """Take back what `server` was doing when it stopped."""

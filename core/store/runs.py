@@ -83,6 +83,17 @@ def held_by(tx: Tx, worker: str) -> list[Run]:
     return _select(tx, runs.select().where(_HELD, runs.c.worker == worker))
 
 
+def longest_queued(tx: Tx, most: int) -> tuple[int, list[Run]]:
+    """With how many there are in all."""
+    total = tx.connection.execute(sa.select(sa.func.count()).where(_QUEUED)).scalar_one()
+    return total, _select(tx, runs.select().where(_QUEUED).order_by(runs.c.seq).limit(most))
+
+
+def count_by_worker(tx: Tx) -> dict[str, int]:
+    query = sa.select(runs.c.worker, sa.func.count()).where(_HELD).group_by(runs.c.worker)
+    return {row[0]: row[1] for row in tx.connection.execute(query)}
+
+
 def holders(tx: Tx) -> list[tuple[str, str]]:
     """The requester and repository of each run that is on a worker."""
     query = sa.select(runs.c.requester, runs.c.repository).where(_HELD)

@@ -28,6 +28,7 @@ def _queue(name: str) -> sa.Table:
         sa.Column("created_at", sa.Double, nullable=False),
         sa.Column("completed_at", sa.Double),
         _partial(f"{name}_open", "lane", "id", where="completed_at IS NULL"),
+        _partial(f"{name}_failed", "id", where="error IS NOT NULL"),
         _partial(
             f"{name}_one_waiting_per_topic",
             "topic",
@@ -73,6 +74,8 @@ tasks = sa.Table(
     sa.Column("purged_at", sa.Double),
     sa.Column("parent", sa.Text),
     sa.Column("findings", sa.Text),  # While it has a report: its severities and tools.
+    sa.Column("for_readers", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Index("tasks_to_show", "repository", "seq", "status", "workflow", "owner", "for_readers"),
     sa.Index("tasks_by_parent", "parent"),
     sa.Index("tasks_by_owner", "owner", "seq"),
     sa.Index("tasks_by_status", "status", "owner", "seq"),
@@ -248,4 +251,21 @@ receipts = sa.Table(
     sa.Column("task_id", sa.Text, index=True),
     sa.Column("answer", sa.JSON),
     sa.Column("created_at", sa.Double, nullable=False),
+)
+
+repositories = sa.Table(
+    "repositories",
+    metadata,
+    sa.Column("key", sa.Text, primary_key=True),
+    sa.Column("record", sa.JSON, nullable=False),
+    sa.Column("used_at", sa.Double, nullable=False),
+)
+
+tallies = sa.Table(
+    "tallies",
+    metadata,
+    sa.Column("repository", sa.Text, primary_key=True),
+    sa.Column("day", sa.Integer, primary_key=True),  # Since 1970, in UTC.
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("amount", sa.BigInteger, nullable=False),
 )

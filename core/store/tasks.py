@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import sqlalchemy as sa
 
 from core.states import TaskStatus
+from core.store import repositories, tallies
 from core.store.database import Tx
 from core.store.rows import as_columns, given, values_of
 from core.store.schema import artifacts, discussions, tasks
@@ -31,10 +32,14 @@ def insert(tx: Tx, task: Task, discussion: Discussion) -> None:
         "labels": searchable(task.order.particulars.labels),
         "parent": task.order.family.id if task.order.family else None,
         "workflow": task.order.workflow,
+        "for_readers": task.order.for_readers,
         "updated_at": tx.now,
     }
     tx.connection.execute(tasks.insert(), row)
     tx.connection.execute(discussions.insert(), as_columns(task_id=task.id, content=discussion))
+    repositories.note_use(tx, task.order.repository)
+    if task.order.opens_a_pull:
+        tallies.add(tx, task.id, tallies.BEGUN)
 
 
 def update(tx: Tx, task_id: str, **values: object) -> None:
