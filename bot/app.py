@@ -28,7 +28,7 @@ from bot.github.forge import GitHubForge
 from bot.github.hearing import Hearing
 from bot.github.intake.entrance import Entrance
 from bot.github.intake.intake import Intake
-from bot.github.oauth import oauth_for
+from bot.github.oauth import LINKED, SIGNED_IN, oauth_for
 from bot.github.objects import GITHUB
 from bot.github.reading import ThreadReader
 from bot.health import Health
@@ -38,6 +38,7 @@ from bot.settings.model import GitHubSettings, Settings
 from bot.settings.proxies import Proxies
 from bot.slack.incoming import SLACK
 from bot.vault import Vault
+from bot.web.dashboard import Dashboard
 from core.addresses import AddressGuard
 from core.blobs import Blobs
 from core.clock import Clock
@@ -128,9 +129,17 @@ class Host:
 
 
 async def serve(
-    host: Host, github: GitHubSettings, stopping: asyncio.Event, ready: Callable[[str], object]
+    host: Host,
+    github: GitHubSettings,
+    stopping: asyncio.Event,
+    ready: Callable[[str], object],
+    *,
+    local_links: bool = False,
 ) -> None:
-    """Run the whole bot until `stopping` is set. `ready` is given its address."""
+    """Run the whole bot until `stopping` is set. `ready` is given its address.
+
+    With `local_links`, whoever reads the threads is at this machine, and can follow links to it.
+    """
     settings, limits, redactor = host.settings, host.settings.limits, host.redactor
     limits = limits.but(home=github.public_url or "")
     async with contextlib.AsyncExitStack() as stack:
@@ -166,13 +175,12 @@ async def serve(
             to_slack = startup.http_session(settings, settings.slack_api_url, host.environment)
             own = await stack.enter_async_context(to_slack)
             edges[SLACK] = await connect(
-                settings, db, own, directory, oauth_for(github, session), dispatcher
+                settings, db, own, directory, oauth_for(github, session, LINKED), dispatcher
             )
 
         blobs = Blobs(settings.data_dir / "artifacts")
         publisher = Publisher(db, blobs, host.mirrors, forge, limits, redactor)
         channels = {name: edge.channel for name, edge in edges.items()}
-        courier = Courier(db, blobs, channels, publisher, redactor)
         control = LocalControlPlane(db, blobs, forge, limits, redactor)
         routes = [web.get("/health", health.alive), web.get("/ready", health.ready)]
         routes += [route for edge in edges.values() for route in edge.routes]
@@ -200,7 +208,10 @@ async def serve(
             stopping=stopping,
         )
         routes += Router(services).routes
+        routes += Dashboard(services, oauth_for(github, session, SIGNED_IN), THIS_SERVER).routes
         url = await stack.enter_async_context(startup.listening(settings, routes))
+        home = url if local_links else limits.home
+        courier = Courier(db, blobs, channels, publisher, redactor, home)
 
         duties: list[Duty] = [
             Pump(db, outbox, courier, THIS_SERVER, "publish:").run,

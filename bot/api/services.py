@@ -15,6 +15,7 @@ from core.engine.control_plane import LocalControlPlane
 from core.git.command import Git
 from core.limits import Limits
 from core.ports import Source
+from core.scans import Report
 from core.screening import Screen
 from core.store.database import Database
 
@@ -37,3 +38,11 @@ class Services:
     authenticator: Authenticator
     analyzers: Callable[[], Mapping[str, str | None]]
     stopping: asyncio.Event
+
+    async def served_patch(self, name: str) -> bytes:
+        """A stored patch is exact, so it may show a secret that the repository already had."""
+        text, redact = (await self.blobs.get(name)).decode("latin-1"), self.screen.redactor.redact
+        return (await asyncio.to_thread(redact, text, diff=True)).encode("latin-1")
+
+    async def scan_report(self, name: str) -> Report:
+        return await asyncio.to_thread(Report.model_validate_json, await self.blobs.get(name))

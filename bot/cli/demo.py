@@ -23,6 +23,7 @@ from bot.logs import configure_logs
 from bot.settings.loading import CannotStart, SettingsReader
 from bot.settings.model import GitHubSettings, Settings
 from bot.settings.secrets import redactor_for
+from bot.web.views.signing_in import link_for
 from core.clock import Clock
 from playground import samples
 from playground.server import Playground
@@ -46,7 +47,9 @@ async def main(repo: Path | None, issue: str | None, play: bool, stopping: async
             configure_logs("warning" if quiet else settings.log_level, host.redactor)
             host = await _with_a_sandbox(host, screen, own=bool(repo))
             ready: asyncio.Future[str] = asyncio.get_running_loop().create_future()
-            bot = asyncio.create_task(serve(host, github, stopping, ready.set_result))
+            bot = asyncio.create_task(
+                serve(host, github, stopping, ready.set_result, local_links=True)
+            )
             either: list[asyncio.Future[Any]] = [ready, bot]
             await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
             if bot.done():
@@ -54,12 +57,15 @@ async def main(repo: Path | None, issue: str | None, play: bool, stopping: async
             playground.webhook_url = f"{ready.result()}/webhooks/github"
             playground.slack.request_url = None if own_slack else f"{ready.result()}/webhooks/slack"
 
+            key = await token.issue(settings, "maintainer", "demo", sorted(OPERATOR))
+            dashboard = ready.result() + link_for(host.vault, key)
             if not play:
                 line = {
                     "github": playground.url,
                     "bot": ready.result(),
                     "repo": name,
-                    "token": await token.issue(settings, "maintainer", "demo", sorted(OPERATOR)),
+                    "token": key,
+                    "dashboard": dashboard,
                 }
                 print(json.dumps(line), flush=True)
                 await bot
@@ -72,6 +78,7 @@ async def main(repo: Path | None, issue: str | None, play: bool, stopping: async
                 transcript = Transcript(playground.url, name, screen)
                 opened = await transcript.play(text, f"{settings.command_prefix} fix", stopping)
                 if sys.stdout.isatty() and not stopping.is_set():
+                    screen.note(f"The dashboard, signed in: {dashboard}")
                     screen.note(f"Try it yourself at {playground.url}. Ctrl-C stops the demo.")
                     await asyncio.wait([bot])
             finally:

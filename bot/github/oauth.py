@@ -10,7 +10,8 @@ from yarl import URL
 from bot.settings.model import GitHubSettings
 from core.failures import Unavailable
 
-CALLBACK = "/slack/link"
+LINKED, SIGNED_IN = "/slack/link", "/login/github"
+"""The App's callbacks."""
 
 
 @dataclass(frozen=True)
@@ -62,10 +63,12 @@ class OAuth:
             raise Unavailable("GitHub did not answer") from error
 
 
-def oauth_for(settings: GitHubSettings, session: aiohttp.ClientSession) -> OAuth | None:
+def oauth_for(
+    settings: GitHubSettings, session: aiohttp.ClientSession, callback: str
+) -> OAuth | None:
     client, secret = settings.github_client_id, settings.github_client_secret
     if not (settings.public_url and client and secret):
         return None
     return OAuth(
-        settings, session, client, secret.get_secret_value(), settings.public_url + CALLBACK
+        settings, session, client, secret.get_secret_value(), settings.public_url + callback
     )

@@ -39,8 +39,8 @@ def comment(content: Content, marker: str, prefix: str) -> str:
     match content:
         case Reply(markdown, to):
             return ending_in(f"@{to} {markdown}" if to else markdown, hidden(marker))
-        case Status(view):
-            return ending_in(progress.status(view, prefix), hidden(marker))
+        case Status(view, page):
+            return ending_in(progress.status(view, prefix, page), hidden(marker))
         case Prompt(view):
             body, ending = prompts.prompt(content, prefix)
             mentions = " ".join(f"@{name}" for name in prompts.deciders(view))

@@ -98,6 +98,7 @@ class Settings(Value):
     token: SecretStr | None = None
 
     secret_key: Annotated[SecretStr, Field(min_length=32)] | None = None
+    admins: kinds.Names = ()
     oidc_issuer: kinds.Address | None = None
     oidc_audience: str = "shipmate"
     oidc_login_claim: str = "preferred_username"

@@ -11,7 +11,7 @@ from pydantic import SecretStr
 from bot.commands.dispatcher import Dispatcher
 from bot.edge import Edge
 from bot.github.directory import Directory
-from bot.github.oauth import CALLBACK, OAuth
+from bot.github.oauth import LINKED, OAuth
 from bot.settings.loading import CannotStart
 from bot.settings.model import Settings
 from bot.slack.channel import SlackChannel
@@ -48,7 +48,7 @@ async def connect(
     return Edge(
         channel,
         SlackDesk(db, slack, channel, links, directory, locator, dispatcher),
-        [web.post("/webhooks/slack", service.receive), web.get(CALLBACK, links.callback)],
+        [web.post("/webhooks/slack", service.receive), web.get(LINKED, links.callback)],
         partial(service.listen, app_token),
     )
 

@@ -30,8 +30,8 @@ def message(content: Content, prefix: str) -> Message:
     match content:
         case Reply(markdown, _, choices, about):
             blocks = sections(markdown) + ([_picker(about, choices)] if choices else [])
-        case Status(view):
-            blocks = sections(f"{progress.status(view, prefix)}\n\n{_about(view)}")
+        case Status(view, page):
+            blocks = sections(f"{progress.status(view, prefix, page)}\n\n{_about(view)}")
             if not view.run.finished:
                 blocks.append(_actions(_button("Cancel", CANCEL, view.task.id)))
         case Prompt():

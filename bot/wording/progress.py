@@ -48,12 +48,13 @@ def _publishing(order: Order) -> str:
     return f"Update the {kind}" if order.pull_request else f"Open a {kind}"
 
 
-def status(view: TaskView, prefix: str) -> str:
+def status(view: TaskView, prefix: str, page: str = "") -> str:
     parts = [headline(view, prefix), checklist(view), activity(view), unread(view)]
     if view.run.state is RunState.SUCCEEDED and view.run.work.verification:
         parts.append(verdict(view.run.work.verification))
     stop = [] if view.run.finished else [f"`{prefix} cancel` stops it"]
-    return "\n\n".join(filter(None, [*parts, " · ".join([spending(view), *stop])]))
+    more = [f"[Details]({page})"] if page else []
+    return "\n\n".join(filter(None, [*parts, " · ".join([spending(view), *more, *stop])]))
 
 
 def headline(view: TaskView, prefix: str) -> str:

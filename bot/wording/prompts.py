@@ -48,11 +48,15 @@ def deciders(view: TaskView) -> list[str]:
     )
 
 
+def question(approval: Approval) -> str:
+    return _QUESTIONS[approval.ask.matter]
+
+
 def prompt(shown: Prompt, prefix: str) -> tuple[str, str]:
     """The body, and an ending that must survive if the body has to be shortened."""
     view, approval, ask = shown.view, shown.approval, shown.approval.ask
     is_open = approval.status is Decision.OPEN
-    parts = [f"**{_QUESTIONS[ask.matter]}**" + ("" if is_open else f" {decision(approval)}")]
+    parts = [f"**{question(approval)}**" + ("" if is_open else f" {decision(approval)}")]
     if ask.matter is Matter.TOOL_CALL:
         reach = f", reaching {', '.join(map(code, ask.hosts))}" if ask.hosts else ""
         parts += [f"{code(ask.tool)}{reach}:", block(spelled_out(ask.subject))]

@@ -43,7 +43,7 @@ def result(view: TaskView, scanned: Scanned, prefix: str) -> str:
         parts.append("This repository is public, so the details are only in the report.")
     elif total:
         parts.append(_listed(scanned.worst, total))
-    path = f"/v1/reports/{view.task.id}"
+    path = f"/reports/{view.task.id}"
     report = f"[The report]({terms.home}{path})" if terms.home else f"The report, at {code(path)},"
     parts.append(f"{report} takes write access to read.")
     if scanned.groups:

@@ -1,24 +1,21 @@
 """What waits for a person. Whoever may decide it can see it, whoever's task it is."""
 
-from bot.api.errors import ApiError, forbidden, invalid, not_found
+from bot.api import acts
+from bot.api.errors import forbidden, invalid, not_found
 from bot.api.exchange import Answer, Exchange
-from bot.api.routes.artifacts import served_patch
 from bot.api.routes.tasks import screened
 from bot.api.shapes import approvals as shapes
 from bot.api.shapes.times import moment
-from bot.wording import replies
-from core.approvals import THIS_CALL, Approval, Decision, Matter
+from core.approvals import THIS_CALL, Approval, Decision
 from core.engine import waiting
 from core.failures import Refused
 from core.policy.scopes import is_scope
-from core.store import approvals, runs, tasks
+from core.store import approvals, tasks
 from core.store.database import Tx
 from core.tasks import Task
-from core.text.cleaning import clean
 from core.threads import Repository
 
 MAX_PENDING = 500
-MAX_REASON = 2000
 
 
 async def approve(x: Exchange) -> Answer:
@@ -28,8 +25,9 @@ async def approve(x: Exchange) -> Answer:
 
 
 async def deny(x: Exchange) -> Answer:
-    reason = x.services.screen.redactor.redact(clean(x.body.get("reason", "")))
-    return await _decide(x, Decision.DENIED, reason[:MAX_REASON])
+    return await _decide(
+        x, Decision.DENIED, acts.reason(x.services.screen, x.body.get("reason", ""))
+    )
 
 
 async def request_changes(x: Exchange) -> Answer:
@@ -56,7 +54,9 @@ async def get_approval(x: Exchange) -> Answer:
     approval, task = await _one(x, x.parameters["request_id"])
     shown = shapes.approval(approval, task)
     if approval.ask.patch and x.services.blobs.exists(approval.ask.patch):
-        shown["patch"] = (await served_patch(x, approval.ask.patch)).decode(errors="replace")
+        shown["patch"] = (await x.services.served_patch(approval.ask.patch)).decode(
+            errors="replace"
+        )
     return Answer(shown)
 
 
@@ -69,22 +69,9 @@ async def _decide(x: Exchange, status: Decision, note: str = "", scope: str = TH
     await x.services.db.write(waiting.time_out)
 
     def decide(tx: Tx) -> Answer:
-        approval = approvals.get(tx, known.id)
-        if approval.status is Decision.WITHDRAWN:
-            raise ApiError(409, "TASK_NOT_AWAITING_APPROVAL", "The task was cancelled.")
-        if approval.status is not Decision.OPEN:
-            raise ApiError(409, "REQUEST_ALREADY_DECIDED", replies.already_decided(approval))
-        if status is Decision.APPROVED and not waiting.may_approve(
-            tx, task, approval, x.caller.login
-        ):
-            raise forbidden(replies.needs_another_approver())
-        if status is Decision.REVISED and runs.latest(tx, task.id).agreed.recipe:
-            raise ApiError(409, "ILLEGAL_TRANSITION", replies.recipes_do_not_listen())
-        if scope != THIS_CALL and approval.ask.matter is not Matter.TOOL_CALL:
-            raise invalid("scope", "it is only for tool calls")
         x.note(tx, task, "decide")
-        waiting.decide(tx, approval, status, x.caller.login, note, scope)
-        data = {"task_id": task.id, "request_id": approval.id, "status": shapes.STATUSES[status]}
+        acts.decide(tx, known.id, status, x.caller.login, note, scope)
+        data = {"task_id": task.id, "request_id": known.id, "status": shapes.STATUSES[status]}
         return Answer({**data, "scope": scope, "decided_at": moment(tx.now)}, 202, task_id=task.id)
 
     return await x.commit(decide)

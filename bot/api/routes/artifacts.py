@@ -1,6 +1,5 @@
 """What runs left. A conversation holds raw prompts, and is never shown."""
 
-import asyncio
 import hashlib
 from dataclasses import replace
 
@@ -50,15 +49,6 @@ async def download_artifact(x: Exchange) -> web.Response:
     return web.Response(body=content, content_type="application/octet-stream")
 
 
-async def served_patch(x: Exchange, name: str) -> bytes:
-    """A stored patch is exact, so it may show a secret that the repository already had."""
-    text, redactor = (
-        (await x.services.blobs.get(name)).decode("latin-1"),
-        x.services.screen.redactor,
-    )
-    return (await asyncio.to_thread(redactor.redact, text, diff=True)).encode("latin-1")
-
-
 def _own(tx: Tx, x: Exchange) -> Artifact:
     artifact = artifacts.find(tx, x.parameters["artifact_id"])
     if artifact is None or artifact.kind in (ArtifactKind.CONVERSATION, ArtifactKind.ARCHIVE):
@@ -68,7 +58,11 @@ def _own(tx: Tx, x: Exchange) -> Artifact:
 
 
 async def _content(x: Exchange, artifact: Artifact) -> bytes:
-    return artifact.content.encode() if artifact.content else await served_patch(x, artifact.id)
+    return (
+        artifact.content.encode()
+        if artifact.content
+        else await x.services.served_patch(artifact.id)
+    )
 
 
 async def _described(x: Exchange, artifact: Artifact) -> Json:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ulid import ULID
 
-from bot.api import attachments
+from bot.api import acts, attachments
 from bot.api.errors import ApiError
 from bot.api.exchange import Answer, Exchange
 from bot.api.new_task import NewTask
@@ -14,7 +14,6 @@ from bot.api.routes.tasks import as_it_stands
 from bot.remotes.registry import ANY_URL
 from core.budget import Tightening
 from core.credentials import TASK_COMPLETED, TASK_FAILED
-from core.engine import orders
 from core.failures import Cause, Refused
 from core.states import RunState
 from core.store import runs, subscriptions
@@ -67,7 +66,7 @@ async def rerun_task(x: Exchange) -> Answer:
             raise ApiError(409, "TASK_NOT_TERMINAL", "The task has not ended yet.")
         if anew is None:
             x.note(tx, task, "rerun")
-            orders.retry(tx, task, x.caller.login, limits, task.order.thread)
+            acts.retry(tx, task, x.caller.login, limits)
             return as_it_stands(tx, x, task.id, 202)
         new = anew.submit(tx, x)
         for callback in subscriptions.of_task(tx, task):

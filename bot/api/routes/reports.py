@@ -16,7 +16,7 @@ from core.engine import fixing
 from core.fixes import Scanned, grouped
 from core.reviews import Severity
 from core.sarif import as_sarif
-from core.scans import ANALYZERS, Report
+from core.scans import ANALYZERS
 from core.states import TaskStatus
 from core.store import listing, runs, tasks
 from core.store.database import Tx
@@ -52,7 +52,7 @@ async def list_reports(x: Exchange) -> Answer:
 
 async def get_report(x: Exchange) -> Answer | web.Response:
     task, scanned = await _readable(x)
-    report = await _whole(x, scanned)
+    report = await x.services.scan_report(scanned.report)
     severities, tools = _among(x, "severity", tuple(Severity)), _among(x, "tool", ANALYZERS)
     issues = (
         issue
@@ -79,7 +79,10 @@ async def fix_report(x: Exchange) -> Answer:
     if scan.order.pull or not await x.services.directory.writable(repository, x.caller.login):
         message = "Fixes need the scan of a branch, in a repository that you can write to."
         raise ApiError(409, "ILLEGAL_TRANSITION", message)
-    issues, chosen = (await _whole(x, scanned)).issues, set(x.body.get("fingerprints", ()))
+    issues, chosen = (
+        (await x.services.scan_report(scanned.report)).issues,
+        set(x.body.get("fingerprints", ())),
+    )
     if chosen - {issue.fingerprint for issue in issues}:
         raise invalid("fingerprints", "one of them is not in this report")
     least = Severity(x.body.get("min_severity", Severity.LOW))
@@ -112,12 +115,6 @@ async def _readable(x: Exchange) -> tuple[Task, Scanned]:
     if not (own or await x.services.directory.writable(task.order.repository, x.caller.login)):
         raise forbidden("Reading this report takes write access to its repository.")
     return task, scanned
-
-
-async def _whole(x: Exchange, scanned: Scanned) -> Report:
-    return await asyncio.to_thread(
-        Report.model_validate_json, await x.services.blobs.get(scanned.report)
-    )
 
 
 async def _summary(x: Exchange, task: Task) -> Answer:

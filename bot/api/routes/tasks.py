@@ -3,23 +3,19 @@
 import re
 from dataclasses import replace
 
-from bot.api.errors import ApiError, invalid, too_often
+from bot.api import acts
+from bot.api.errors import ApiError, invalid
 from bot.api.exchange import Answer, Exchange
 from bot.api.links import upload_instructions
-from bot.api.rates import WINDOW
 from bot.api.shapes import tasks as shapes
 from bot.api.shapes.times import moment, read_moment
-from bot.wording import replies
-from core.engine import orders, views
-from core.failures import Refused
+from core.engine import views
 from core.states import ENDED, TaskStatus
-from core.store import events, listing, nudges, purging, runs, tasks
+from core.store import events, listing, purging, tasks
 from core.store.database import Tx
 from core.tasks import Task
-from core.text.cleaning import clean
 
 MAX_WAIT = 300
-NUDGES_PER_MINUTE = 10
 _ACCEPTED = "SUBMITTED"
 _LOOK_ANYWAY = 5
 
@@ -82,9 +78,8 @@ async def cancel_task(x: Exchange) -> Answer:
 
 
 def cancel(tx: Tx, x: Exchange, task: Task) -> Answer:
-    _refuse_ended(task)
     x.note(tx, task, "cancel")
-    orders.cancel(tx, task, by=x.caller.login)
+    acts.cancel(tx, task, x.caller.login)
     data = {"task_id": task.id, "status": TaskStatus.CANCELLED, "cancelled_at": moment(tx.now)}
     return Answer(data, task_id=task.id)
 
@@ -94,17 +89,8 @@ async def nudge_task(x: Exchange) -> Answer:
 
     def nudge(tx: Tx) -> Answer:
         task = x.own_task(tx)
-        _refuse_ended(task)
-        terms = runs.latest(tx, task.id).terms
-        if task.order.options.recipe or (terms and terms.recipe):
-            raise ApiError(409, "ILLEGAL_TRANSITION", replies.recipes_do_not_listen())
-        if task.status is TaskStatus.FINALIZING:
-            raise ApiError(409, "ILLEGAL_TRANSITION", "The agent has finished. Use `continues`.")
-        recent = [each.at for each in nudges.after(tx, task.id) if each.at > tx.now - WINDOW]
-        if len(recent) >= NUDGES_PER_MINUTE:
-            raise too_often(f"{NUDGES_PER_MINUTE} nudges a minute", recent[0] + WINDOW - tx.now)
         x.note(tx, task, "nudge")
-        number = orders.steer(tx, task, x.caller.login, text)
+        number = acts.steer(tx, task, x.caller.login, text)
         data = {"task_id": task.id, "nudge_id": str(number), "submitted_at": moment(tx.now)}
         return Answer(data, 202, task_id=task.id)
 
@@ -132,14 +118,4 @@ async def purge_task(x: Exchange) -> Answer:
 
 
 def screened(x: Exchange, field: str) -> str:
-    """Words that are meant for the agent."""
-    if failure := x.services.screen.of_text(x.body[field], x.caller.login):
-        raise Refused(failure.cause, f"(In {field}.)", **failure.facts)
-    if not (text := clean(x.body[field])):
-        raise invalid(field, "it is empty")
-    return text
-
-
-def _refuse_ended(task: Task) -> None:
-    if task.ended:
-        raise ApiError(409, "TASK_ALREADY_TERMINAL", f"The task is already {task.status}.")
+    return acts.words_for_the_agent(x.services.screen, x.body[field], x.caller.login, field)

@@ -3,29 +3,9 @@
 from bot.cli.client.amounts import clock, dollars
 from bot.cli.client.display import Display, Piece
 from bot.cli.client.transport import Json
+from bot.wording import events
 
 _MARGIN = " " * 12
-_LINES = {
-    "task_created": ("Accepted", "dim"),
-    "uploads_confirmed": ("Attachments accepted", "dim"),
-    "attachment_blocked": ("Attachment blocked: {filename}", "red"),
-    "task_retried": ("Run again by {by}", ""),
-    "task_steered": ("Nudged by {by}", "magenta"),
-    "nudge_acknowledged": ("The agent has the nudge", "magenta"),
-    "approval_requested": ("Waiting for a decision", "yellow"),
-    "approval_granted": ("Approved by {by}", "green"),
-    "approval_denied": ("Denied by {by}", "yellow"),
-    "approval_revised": ("Sent back by {by}", "yellow"),
-    "approval_withdrawn": ("The request is withdrawn", "dim"),
-    "approval_timed_out": ("Nobody decided in time", "yellow"),
-    "agent_error": ("{error_type}: {message_preview}", "red"),
-    "agent_blocked": ("Blocked: {resource}: {detail}", "red"),
-    "publish_started": ("Publishing", ""),
-    "branch_pushed": ("Pushed {branch}", "green"),
-    "pr_created": ("Pull request {pr_url}", "green"),
-    "pr_merged": ("Merged", "green"),
-    "review_posted": ("Review {url}", "green"),
-}
 _STATES = {
     "PREPARING": "Preparing",
     "PLANNING": "Planning",
@@ -34,18 +14,8 @@ _STATES = {
 }
 
 
-class _Facts(Json):
-    def __missing__(self, name: str) -> str:
-        return ""
-
-
 def milestone(event: Json) -> tuple[str, Json]:
-    """An event's name and facts, whether or not it is wrapped as a milestone."""
-    facts = event["metadata"]
-    if event["event_type"] != "agent_milestone":
-        return event["event_type"], facts
-    details = facts.get("details")
-    return str(facts.get("milestone")), details if isinstance(details, dict) else {}
+    return events.unwrapped(event["event_type"], event["metadata"])
 
 
 class Narrator:
@@ -55,10 +25,7 @@ class Narrator:
         self._last: tuple[Piece, ...] = ()
 
     def tell(self, event: Json) -> None:
-        name, given = milestone(event)
-        facts = _Facts({key: value for key, value in given.items() if value is not None})
-        if name == "approval_denied" and facts["status"] in ("revised", "withdrawn"):
-            name = f"approval_{facts['status']}"
+        name, facts = milestone(event)
         if name == "agent_cost_update":
             # A turn is paid for before it is reported, so its line can carry the total.
             self._cost = f"  {dollars(facts['cost_usd'] or 0)} so far"
@@ -75,9 +42,8 @@ class Narrator:
             self._out.line(_MARGIN, (f"{mark} {result}", style), fit=True)
         elif name == "run_state_changed" and facts["to"] in _STATES:
             self._say(event, _STATES[facts["to"]])
-        elif name in _LINES:
-            template, style = _LINES[name]
-            self._say(event, (template.format_map(facts), style))
+        elif line := events.line(name, facts):
+            self._say(event, line)
 
     def _say(self, event: Json, *pieces: Piece) -> None:
         # A pull request is reported twice: as an event, and as a milestone.
