@@ -1,9 +1,13 @@
-# The GitHub App that Shipmate needs. See docs/configuration.md for how to create it.
+# The GitHub App that Shipmate needs. `shipmate serve` creates it: see docs/configuration.md.
 name: Shipmate
 description: Turns `/agent fix` on an issue into a verified pull request.
 url: https://shipmate.example.com
 hook_attributes:
   url: https://shipmate.example.com/webhooks/github
+callback_urls:
+  - https://shipmate.example.com/login/github # Signing in to the dashboard.
+  - https://shipmate.example.com/slack/link # Linking a Slack account.
+setup_url: https://shipmate.example.com/
 public: false
 
 default_permissions:

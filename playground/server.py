@@ -8,7 +8,7 @@ from typing import Self
 from aiohttp import web
 
 from playground import loopback
-from playground.github import downloads, oauth, traffic
+from playground.github import downloads, oauth, registration, traffic
 from playground.github.calls import Call
 from playground.github.controls import Controls
 from playground.github.git import transport
@@ -51,6 +51,7 @@ class Playground(Controls):
             middlewares=[loopback.local_only], client_max_size=MAX_BODY_BYTES
         )
         application.add_routes(slack_api.routes(self._slack_hub, self.faults, self._hub.calls))
+        application.add_routes(registration.routes(self._hub))
         for routes in (api.routes, graphql.routes, downloads.routes, transport.routes):
             application.add_routes(traffic.watched(self._hub, routes(self._hub)))
         application.add_routes(oauth.routes(self._hub))

@@ -108,7 +108,7 @@ def _with_its_slack(settings: Settings, playground: Playground, repository: str)
 
 
 def _settings(stack: contextlib.ExitStack, screen: Screen) -> Settings:
-    reader = SettingsReader(os.environ, Path.cwd(), "PORT")
+    reader = SettingsReader(os.environ, Path.cwd(), "PORT", use_stored=False)
     settings = reader.general()
     for note in reader.unknown():
         screen.warn(note)

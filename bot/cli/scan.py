@@ -82,7 +82,7 @@ async def main(wishes: Wishes, stopping: asyncio.Event) -> int:
 async def _scan(path: Path, folder: Path, options: ScanOptions) -> Report:
     # No .env is read: it may be the scanned repository's, and could switch the sandbox off.
     given = {name: value for name, value in os.environ.items() if name.startswith(_SETTINGS)}
-    settings = SettingsReader(given, folder).general()
+    settings = SettingsReader(given, folder, use_stored=False).general()
     host = Host(settings, os.environ, Clock(), redactor_for(settings, None, os.environ))
     configure_logs("warning", host.redactor)
     source = path.resolve() if path.is_dir() else _unpacked(path, folder / "source")

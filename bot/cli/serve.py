@@ -1,7 +1,9 @@
 """`shipmate serve`."""
 
 import asyncio
+import importlib
 import os
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import structlog
@@ -10,15 +12,62 @@ from bot.app import Host, serve
 from bot.logs import configure_logs
 from bot.settings.loading import SettingsReader
 from bot.settings.secrets import redactor_for
+from bot.web.setup.server import set_up
 from core.clock import Clock
+from core.model_options import ModelOptions
+from core.redaction import Redactor
 
 
 async def main(stopping: asyncio.Event) -> int:
-    reader = SettingsReader(os.environ, Path.cwd(), "PORT", "DATABASE_URL")
+    await run(os.environ, Path.cwd(), Clock(), stopping, _invite, configure_logs, lambda _: None)
+    return 0
+
+
+async def run(
+    environment: Mapping[str, str],
+    folder: Path,
+    clock: Clock,
+    stopping: asyncio.Event,
+    invite: Callable[[str], object],
+    start_logs: Callable[[str, Redactor], object],
+    ready: Callable[[str], object],
+) -> None:
+    """`invite` is given the set-up page's link, if there is no App yet."""
+    reader = SettingsReader(environment, folder, "PORT", "DATABASE_URL")
+    port = None
+    if reader.needs_setup:
+        settings = reader.without_an_app()
+        start_logs(settings.log_level, redactor_for(settings, None, environment))
+        _warn_of_unknown(reader)
+        port = await set_up(reader, environment, clock, _try_model, stopping, invite)
+        if stopping.is_set():
+            return
+        reader = SettingsReader(environment, folder, "PORT", "DATABASE_URL")
     settings, github = reader.server()
-    host = Host(settings, os.environ, Clock(), redactor_for(settings, github, os.environ))
-    configure_logs(settings.log_level, host.redactor)
+    settings = settings.but(port=port or settings.port)  # The App was told this one.
+    host = Host(settings, environment, clock, redactor_for(settings, github, environment))
+    start_logs(settings.log_level, host.redactor)
+    if port is None:
+        _warn_of_unknown(reader)
+    await serve(host, github, stopping, ready)
+
+
+def _warn_of_unknown(reader: SettingsReader) -> None:
     for note in reader.unknown():
         structlog.get_logger().warning(note)
-    await serve(host, github, stopping, lambda _: None)
-    return 0
+
+
+def _invite(link: str) -> None:
+    print(
+        f"Shipmate is not set up yet. Open this link, which works once:\n\n  {link}\n\n"
+        "From another machine, put this server's address before /setup.",
+        flush=True,
+    )
+
+
+async def _try_model(model: str, options: ModelOptions) -> str | None:
+    """The libraries take seconds to import: not at start-up, and not on the event loop."""
+    await asyncio.to_thread(importlib.import_module, "worker.models.trial")
+    from worker.models.trial import objection_to
+
+    return await objection_to(model, options)

@@ -1,16 +1,18 @@
 """Reading settings, and naming every one that is missing or wrong in a single message."""
 
+import copy
 import difflib
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from dotenv.parser import parse_stream
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from bot.settings import stored
 from bot.settings.kinds import key_file
 from bot.settings.model import GitHubSettings, Settings
 from core.text.decoding import Undecodable, decode
@@ -23,6 +25,13 @@ MAX_FILE_BYTES = 256 * 1024
 
 _NAMES = {*Settings.model_fields, *GitHubSettings.model_fields} - {"secret_paths"}
 _FOR_THE_CLIENT = {"url", "token"}
+_OF_AN_APP = {
+    "github_app_id",
+    "github_private_key",
+    "github_webhook_secret",
+    "github_client_id",
+    "github_client_secret",
+}
 _MEANINGS = {
     "github_app_id": "the App ID or client ID from the App's settings page",
     "github_private_key": "the path of the App's .pem file, or its text",
@@ -38,20 +47,59 @@ class CannotStart(Exception):
     """The message is all that the operator needs; no traceback goes with it."""
 
 
+class WrongSettings(CannotStart):
+    def __init__(self, problems: Sequence[str], notes: Sequence[str]) -> None:
+        lines = "".join(f"\n  - {problem}" for problem in (*problems, *notes))
+        super().__init__(f"Fix these settings, in the environment or in .env:{lines}")
+        self.problems = problems
+
+
 class SettingsReader:
     """Collects problems over several reads, until `check` reports them together."""
 
-    def __init__(self, environment: Mapping[str, str], folder: Path, *plain: str) -> None:
+    def __init__(
+        self, environment: Mapping[str, str], folder: Path, *plain: str, use_stored: bool = True
+    ) -> None:
         """`plain` names the variables that count without the prefix too, as on Procfile hosts."""
         self._problems: list[str] = []
         self._file = folder.resolve() / ".env"
-        self._values: dict[str, str] = {}
+        self.given: dict[str, str] = {}
+        """What the environment and .env say. What the set-up page stored lies beneath it."""
         self._given_as: dict[str, str] = {}
         for source in (self._read_file(), environment):
             for variable in (*plain, *(name for name in source if name.startswith(PREFIX))):
                 if value := source.get(variable, "").strip():
                     name = variable.removeprefix(PREFIX).lower()
-                    self._values[name], self._given_as[name] = value, variable
+                    self.given[name], self._given_as[name] = value, variable
+        data_dir = self.given.get("data_dir")
+        place = Path(data_dir).expanduser() if data_dir else Settings().data_dir
+        self._stored_file = place.resolve() / stored.FILE
+        self.stored = self._read_stored() if use_stored else stored.Stored()
+        beneath = self.stored.beneath(self.given)
+        self._given_as |= {name: f"{name} in {self._stored_file}" for name in beneath}
+        self._values = {**beneath, **self.given}
+
+    @property
+    def needs_setup(self) -> bool:
+        """Whoever gave part of an App meant to give all of it, and is told what is missing."""
+        return not (self.stored.finished or self.given.keys() & _OF_AN_APP)
+
+    def supposing(self, kept: stored.Stored) -> Self:
+        """A reader that finds `kept` in the data folder."""
+        other = copy.copy(self)
+        other.stored, other._problems = kept, []
+        other._values = {**kept.beneath(self.given), **self.given}
+        other._given_as = {name: self._given_as[name] for name in self.given}
+        return other
+
+    def without_an_app(self) -> Settings:
+        """Like `server`, while the App is yet to be created."""
+        try:
+            GitHubSettings.model_validate(self._values)
+        except ValidationError as invalid:
+            wrong = (error for error in invalid.errors() if error["type"] != "missing")
+            self._problems += dict.fromkeys(map(self._explain, wrong))
+        return self.general(may_only_queue=True)
 
     def server(self) -> tuple[Settings, GitHubSettings]:
         github = self._read(GitHubSettings, {})
@@ -71,7 +119,7 @@ class SettingsReader:
 
     def general(self, *, may_only_queue: bool = False) -> Settings:
         named = (self._values.get(name, "") for name in ("github_private_key", "git_remotes_file"))
-        files = (self._file, *map(key_file, named))
+        files = (self._file, self._stored_file, *map(key_file, named))
         settings = self._read(Settings, {"secret_paths": [f for f in files if f and f.is_file()]})
         if settings and settings.model:
             provider = settings.model.partition(":")[0]
@@ -126,8 +174,13 @@ class SettingsReader:
         return f"{variable} {said}."
 
     def _refusal(self) -> CannotStart:
-        lines = "".join(f"\n  - {problem}" for problem in (*self._problems, *self.unknown()))
-        return CannotStart(f"Fix these settings, in the environment or in .env:{lines}")
+        return WrongSettings(self._problems, self.unknown())
+
+    def _read_stored(self) -> stored.Stored:
+        try:
+            return stored.load(self._stored_file)
+        except stored.Unreadable as error:
+            raise CannotStart(str(error)) from None
 
     def _read_file(self) -> dict[str, str]:
         if not self._file.is_file():

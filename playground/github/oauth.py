@@ -17,7 +17,7 @@ from playground.github.hub import Hub
 from playground.github.records import Json
 from playground.github.site import Site
 from playground.github.tokens import USER_TOKEN_LIFETIME
-from playground.loopback import LOCAL_HOST
+from playground.loopback import is_local
 
 CODE_LIFETIME = 600
 ERRORS = {
@@ -59,7 +59,7 @@ class OAuth:
         if query.get("client_id") != site.app.client_id:
             raise web.HTTPNotFound(text="There is no App with that client_id.")
         redirect_uri, challenge = query.get("redirect_uri", ""), query.get("code_challenge", "")
-        if not _is_local(redirect_uri):
+        if not is_local(redirect_uri):
             raise web.HTTPBadRequest(text="The redirect_uri must be on 127.0.0.1 or localhost.")
         method = query.get("code_challenge_method")
         if (challenge or method) and (method, len(challenge)) != ("S256", 43):
@@ -117,11 +117,6 @@ async def _fields(request: web.Request) -> Json:
         return dict(orjson.loads(await request.read()))
     except (TypeError, ValueError):
         return {}
-
-
-def _is_local(address: str) -> bool:
-    scheme, _, rest = address.partition("://")
-    return scheme in ("http", "https") and bool(LOCAL_HOST.fullmatch(rest.partition("/")[0]))
 
 
 def _challenge(verifier: str) -> str:
