@@ -34,7 +34,7 @@ class Stored(Value):
     finished: bool = False
 
     def beneath(self, given: Mapping[str, str]) -> dict[str, str]:
-        """One App's secrets are no use to another, and one provider's key must not go to another."""
+        """One App's secrets are no use to another, and a provider must not get another's key."""
         kept = self.settings
         for group, name in (("github_", "github_app_id"), ("model", "model")):
             ours, theirs = (source.get(name, "").partition(":")[0] for source in (kept, given))

@@ -1,5 +1,6 @@
 """What is typed into the set-up page, and how its mistakes are named."""
 
+import contextlib
 import ipaddress
 import re
 from collections.abc import Mapping
@@ -26,6 +27,7 @@ LABELS = {
     "slack_users": "People",
 }
 SECRET = {"model_api_key", "slack_bot_token", "slack_app_token", "slack_signing_secret"}
+_ADDRESS = re.compile(r"https?://([\w.-]+|\[[\da-fA-F:]+\])(:\d{1,5})?(/[\w./~-]*)?")
 _WITH_SPACES = {"name", "slack_users"}
 
 Form = Mapping[str, str]
@@ -58,9 +60,10 @@ def take(form: Form, *names: str) -> dict[str, str]:
 def address(name: str, text: str) -> str:
     """People leave out the scheme. The host ends up in a content policy, so it must be plain."""
     text = text.rstrip("/") if "://" in text else f"https://{text.rstrip('/')}"
-    if not re.fullmatch(r"https?://([\w.-]+|\[[\da-f:]+\])(:\d{1,5})?(/[\w./~-]*)?", text, re.I):
-        raise Mistake(f"{LABELS[name]} must be an address such as https://host.example.com.")
-    return text
+    with contextlib.suppress(ValueError):
+        if _ADDRESS.fullmatch(text) and urlsplit(text).port != 0:
+            return text
+    raise Mistake(f"{LABELS[name]} must be an address such as https://host.example.com.")
 
 
 def is_private(url: str) -> bool:

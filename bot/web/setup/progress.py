@@ -81,6 +81,8 @@ class Progress:
         provider = typed.pop("provider", "")
         if "model" in typed:
             typed["model"] = f"{provider}:{typed['model'].removeprefix(f'{provider}:')}"
+            if "model_price" in typed:  # It must not pass to a model that is chosen later.
+                typed["model_price"] = f"{typed['model']}={typed['model_price']}"
         values = self._replacing("model", typed)
         settings = self._supposing(values)
         if not settings.model:
@@ -118,7 +120,9 @@ class Progress:
             for token in (settings.slack_bot_token, settings.slack_app_token)
         )
         tried = "bot token"
-        async with startup.http_session(settings, settings.slack_api_url, self._environment) as http:
+        async with startup.http_session(
+            settings, settings.slack_api_url, self._environment
+        ) as http:
             slack = Slack(settings, bot_token, http, self._clock)
             try:
                 await slack.identity()

@@ -120,7 +120,7 @@ class Views:
     ) -> web.Response:
         progress = self._progress
         shown = {k: v for k, v in (form or self._defaults()).items() if k not in forms.SECRET}
-        response = page(
+        return page(
             f"setup/{step}.html",
             status=status,
             form_targets=[str(URL(github.server(progress.values).web_url).origin())],
@@ -137,8 +137,6 @@ class Views:
             prefix=progress.settings.command_prefix,
             **self._particulars(request, step),
         )
-        response.headers["Cache-Control"] = "no-store"
-        return response
 
     def _defaults(self) -> Form:
         kept = self._progress.kept
@@ -148,6 +146,7 @@ class Views:
             defaults |= kept.draft.settings
         model = self._progress.values.get("model", "anthropic:claude-sonnet-4-6")
         defaults["provider"], _, defaults["model"] = model.partition(":")
+        defaults["model_price"] = defaults.get("model_price", "").rpartition("=")[2]
         return {name: value for name, value in defaults.items() if name in forms.LABELS}
 
     def _particulars(self, request: web.Request, step: str) -> dict[str, object]:
