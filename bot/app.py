@@ -32,6 +32,8 @@ from bot.github.oauth import oauth_for
 from bot.github.objects import GITHUB
 from bot.github.reading import ThreadReader
 from bot.health import Health
+from bot.operations import traces
+from bot.operations.metrics import Metrics
 from bot.remotes.forge import RemoteForge
 from bot.remotes.registry import ANY_URL, KINDS
 from bot.settings.model import GitHubSettings, Settings
@@ -135,6 +137,7 @@ async def serve(
     limits = limits.but(home=github.public_url or "")
     async with contextlib.AsyncExitStack() as stack:
         stack.enter_context(data_folder.exclusively(settings.data_dir))
+        await stack.enter_async_context(traces.exporting(host.environment, "shipmate"))
         db = await stack.enter_async_context(startup.open_database(settings, host.clock))
         to_github = startup.http_session(settings, github.api_url, host.environment)
         session = await stack.enter_async_context(to_github)
@@ -200,6 +203,7 @@ async def serve(
             stopping=stopping,
         )
         routes += Router(services).routes
+        routes += [web.get("/metrics", Metrics(db, services.authenticator, app.lowest_quota).serve)]
         url = await stack.enter_async_context(startup.listening(settings, routes))
 
         duties: list[Duty] = [

@@ -14,6 +14,7 @@ from core.particulars import Needs, Particulars
 from core.scans import ScanOptions, ScanRequest
 from core.states import ENDED, FINISHED, RunState, TaskStatus
 from core.threads import Pull, Repository, Thread
+from core.tracing import trace_id
 from core.values import Value
 from core.work import Work
 from core.workflows import WORKFLOWS, Workflow
@@ -54,6 +55,13 @@ class Family(Value):
     """The public can read that thread, so it is told nothing of what they are about."""
 
 
+class Origin(Value):
+    """What ties a task's log lines and spans together, in whichever process."""
+
+    request: str | None = None
+    traceparent: str | None = None
+
+
 class Order(Value):
     """What was asked, by whom and where."""
 
@@ -79,6 +87,7 @@ class Order(Value):
     family: Family | None = None
     scan: ScanRequest = ScanRequest()
     fixing: Group | None = None
+    origin: Origin = Origin()
 
     @property
     def repository(self) -> Repository:
@@ -152,6 +161,15 @@ class Task(Value):
     @property
     def ended(self) -> bool:
         return self.status in ENDED
+
+    @property
+    def trace_id(self) -> str | None:
+        return trace_id(self.order.origin.traceparent)
+
+    @property
+    def log_ids(self) -> dict[str, str]:
+        ids = {"task": self.id, "request": self.order.origin.request, "trace": self.trace_id}
+        return {name: value for name, value in ids.items() if value}
 
     @property
     def awaits_merge(self) -> bool:

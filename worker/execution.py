@@ -8,6 +8,7 @@ from pathlib import Path
 
 import structlog
 
+from core import tracing
 from core.clock import Clock, OutOfTime
 from core.control import Assignment, ControlPlane, Ending, LeaseLost
 from core.failures import Cause, Failure, Refused, Unavailable
@@ -16,7 +17,7 @@ from core.git.mirror import Mirror, Mirrors
 from core.redaction import Redactor
 from core.tasks import Terms
 from core.work import Work
-from core.workflows import AGENT, CHECKOUT, SETUP, Stage
+from core.workflows import AGENT, CHECKOUT, SETUP, Stage, Step
 from worker.agents.choose import Agents
 from worker.agents.protocol import Crew
 from worker.attempt import Attempt
@@ -50,7 +51,10 @@ class Executor:
                 async with self.clock.deadline(budget.max_duration - assignment.task.worked):
                     await self.sandbox.check()
                     crew = await self.agents.choose(assignment, self.control)
-                    attempt = await stack.enter_async_context(self._check_out(assignment, folder))
+                    with tracing.span(f"step {CHECKOUT.name}"):
+                        attempt = await stack.enter_async_context(
+                            self._check_out(assignment, folder)
+                        )
                     await self._take_steps(attempt, crew)
             except LeaseLost:
                 raise
@@ -70,13 +74,13 @@ class Executor:
         for preparation in workflow.stage(Stage.PREPARE):
             if preparation is not CHECKOUT:
                 await self.control.begin_step(lease, preparation.name)
-                await STEPS[preparation](attempt, crew)
+                await _take(preparation, attempt, crew)
 
         step = workflow.step(attempt.work.next_step or workflow.stage(Stage.WORK)[0].name)
         while True:
             await self.control.begin_step(lease, step.name)
             attempt.agent_at_work = step is AGENT
-            following = await STEPS[step](attempt, crew) or workflow.after(step)
+            following = await _take(step, attempt, crew) or workflow.after(step)
             attempt.agent_at_work = False
             if following is None or following.stage is not Stage.WORK:
                 return
@@ -131,6 +135,11 @@ class Executor:
                 if attempt == _FETCH_ATTEMPTS:
                     raise Refused(Cause.CHECKOUT_FAILED, str(error)) from error
                 await self.clock.sleep(0.25 * 3**attempt)
+
+
+async def _take(step: Step, attempt: Attempt, crew: Crew) -> Step | None:
+    with tracing.span(f"step {step.name}", expected=(Parked,)):
+        return await STEPS[step](attempt, crew)
 
 
 async def _commands(terms: Terms, mirror: Mirror, start: str) -> Detected:

@@ -11,9 +11,11 @@ from pathlib import Path
 import structlog
 from ulid import ULID
 
-from core.control import Assignment, ControlPlane, Lease, LeaseLost
+from core import tracing
+from core.control import Assignment, ControlPlane, Ending, Lease, LeaseLost
 from core.failures import Failure
 from core.particulars import ANYTHING, Offer
+from core.work import Work
 from worker.execution import Executor
 
 log = structlog.get_logger()
@@ -53,7 +55,7 @@ class Pool:
         while True:
             assignment = await self._control.lease(self._name, self._offer)
             folder = self._root / str(ULID())
-            ids = {"task": assignment.task.id, "run": assignment.lease.run_id}
+            ids = {**assignment.task.log_ids, "run": assignment.lease.run_id}
             try:
                 with structlog.contextvars.bound_contextvars(**ids):
                     await self._hold(assignment, folder)
@@ -66,7 +68,7 @@ class Pool:
         try:
             async with asyncio.TaskGroup() as group:
                 heartbeat = group.create_task(self._keep_alive(lease))
-                work, ending = await self._executor.execute(assignment, folder)
+                work, ending = await self._execute(assignment, folder)
                 heartbeat.cancel()
             await self._control.finish(lease, work, ending)
             log.info(
@@ -80,6 +82,15 @@ class Pool:
             raise asyncio.CancelledError from None
         except* Exception:
             log.exception("run abandoned; its lease will run out")
+
+    async def _execute(self, assignment: Assignment, folder: Path) -> tuple[Work, Ending]:
+        task, run = assignment.task, assignment.lease.run_id
+        facts = {"shipmate.task": task.id, "shipmate.run": run, "shipmate.worker": self._name}
+        with tracing.span("run", facts, parent=task.order.origin.traceparent) as span:
+            work, ending = await self._executor.execute(assignment, folder)
+            if isinstance(ending, Failure):
+                span.fail(ending.cause)
+            return work, ending
 
     async def _keep_alive(self, lease: Lease) -> None:
         while True:

@@ -26,6 +26,11 @@ class Caller:
     def is_worker(self) -> bool:
         return bool(self.scopes & scopes.WORKER)
 
+    @property
+    def is_machine(self) -> bool:
+        """A worker or a scraper of metrics, which never acts for the key's owner."""
+        return self.is_worker or self.scopes == {scopes.METRICS}
+
     def is_person(self, login: str) -> bool:
         return self.login.lower() == login.lower()
 

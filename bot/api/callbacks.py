@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import orjson
+from structlog.contextvars import bind_contextvars
 
 from bot.api.exchange import Json
 from bot.api.shapes import approvals as approval_shapes
@@ -20,6 +21,7 @@ from core.failures import Cause, Failure, Refused, Unavailable
 from core.store import approvals, runs, subscriptions
 from core.store.database import Database, Tx
 from core.store.queues import Job
+from core.tasks import Task
 
 ATTEMPTS = 15
 """About half an hour."""
@@ -36,7 +38,8 @@ class Notifier:
         message = Notify.model_validate_json(job.payload)
         if (found := await self.db.read(partial(_letter, message=message))) is None:
             return nothing
-        to, facts = found
+        to, facts, about = found
+        bind_contextvars(**about.log_ids)
         body = orjson.dumps(facts)
         headers = {
             "Content-Type": "application/json",
@@ -66,7 +69,7 @@ class Notifier:
             subscriptions.update(tx, to.id, failures=to.failures + 1, disabled_at=off)
 
 
-def _letter(tx: Tx, message: Notify) -> tuple[Subscription, Json] | None:
+def _letter(tx: Tx, message: Notify) -> tuple[Subscription, Json, Task] | None:
     to = subscriptions.find(tx, message.subscription_id)
     if to is None or to.disabled_at or runs.find(tx, message.run_id) is None:
         return None
@@ -79,4 +82,4 @@ def _letter(tx: Tx, message: Notify) -> tuple[Subscription, Json] | None:
     if report := message.event == REPORT_CREATED and reports.summary(view.task, view.run):
         url = f"{view.run.agreed.home}/v1/reports/{view.task.id}"
         letter |= {"repo": report["meta"]["repo"], "summary": report["summary"], "report_url": url}
-    return to, letter
+    return to, letter, view.task

@@ -1069,7 +1069,7 @@ components:
     Label: {type: string, pattern: "^[^\\x00-\\x1f]{1,100}$"}
     Scope:
       type: string
-      enum: [agent.task.submit, agent.task.read, agent.task.cancel, agent.run.read, agent.run.cancel, agent.artifact.read, agent.approval.decide, agent.policy.read, agent.policy.write, agent.worker.lease, agent.worker.report, agent.admin, "webhooks:manage", "webhooks:invoke", "tasks:read", "tasks:cancel"]
+      enum: [agent.task.submit, agent.task.read, agent.task.cancel, agent.run.read, agent.run.cancel, agent.artifact.read, agent.approval.decide, agent.policy.read, agent.policy.write, agent.worker.lease, agent.worker.report, agent.metrics.read, agent.admin, "webhooks:manage", "webhooks:invoke", "tasks:read", "tasks:cancel"]
     OutboundEvent: {type: string, enum: [task.completed, task.failed, approval.requested, report.created]}
     CompletionMode: {type: string, enum: [ANALYSIS_REPORT_CREATED, PATCH_READY_FOR_REVIEW, BRANCH_PUSHED, PR_CREATED, PR_MERGED]}
     RiskLevel: {type: string, enum: [LOW, MEDIUM, HIGH, CRITICAL]}

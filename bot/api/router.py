@@ -4,6 +4,7 @@ import hashlib
 import math
 import re
 import secrets
+from collections.abc import Mapping
 from functools import partial
 from http import HTTPStatus
 
@@ -48,15 +49,18 @@ class Router:
 
     async def _serve(self, operation: Operation | None, http: web.Request) -> web.StreamResponse:
         x = Exchange(self._services, http, {**_ids(http), **_ALWAYS})
-        with structlog.contextvars.bound_contextvars(request=x.headers["X-Request-Id"]):
+        ids = {"request": x.headers["X-Request-Id"], **_about(http.match_info)}
+        with structlog.contextvars.bound_contextvars(**ids):
             try:
                 answer = await self._answer(operation or _no_route(x), x)
+                if isinstance(answer, Answer) and isinstance(answer.data, dict):
+                    ids |= _about(answer.data)
                 response = _rendered(answer) if isinstance(answer, Answer) else answer
             except Exception as error:
                 response = _refusal(x, error)
             if operation and http.method != "GET" and not x.caller.is_worker:
                 facts = {"operation": operation.id, "by": x.caller.login, "status": response.status}
-                log.info("API command", **facts, **x.audit)
+                log.info("API command", **facts, **x.audit, **ids)
         if not response.prepared:
             response.headers.update(x.headers)
         return response
@@ -111,10 +115,10 @@ class Router:
             rate.count(x.caller.login.lower(), x.headers)
         if raw is not None:
             return raw
-        # A route that asks for no scope is still for people, and not for workers.
+        # A route that asks for no scope is still for people, and not for machines.
         held = x.caller.scopes
         if not any(
-            held.issuperset(way) and (way or not x.caller.is_worker) for way in operation.scopes
+            held.issuperset(way) and (way or not x.caller.is_machine) for way in operation.scopes
         ):
             needed = " or ".join(
                 " and ".join(way) or "a person's token" for way in operation.scopes
@@ -147,6 +151,11 @@ def _ids(http: web.Request) -> dict[str, str]:
         "X-Request-Id": own[0] if own else str(ULID()),
         "X-Trace-Id": traced[1] if traced else secrets.token_hex(16),
     }
+
+
+def _about(named: Mapping[str, object]) -> dict[str, str]:
+    """For the log. An id is 26 characters, but a path may hold anything."""
+    return {k: str(named[f"{k}_id"])[:26] for k in ("task", "run") if named.get(f"{k}_id")}
 
 
 def _no_route(x: Exchange) -> Operation:

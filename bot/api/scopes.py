@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 ADMIN = "agent.admin"
+METRICS = "agent.metrics.read"
 WORKER = frozenset({"agent.worker.lease", "agent.worker.report"})
 USER = frozenset(
     {
@@ -11,7 +12,7 @@ USER = frozenset(
         *("agent.approval.decide", "agent.policy.read", "webhooks:manage", "webhooks:invoke"),
     }
 )
-OPERATOR = USER | {ADMIN, "agent.policy.write"}
+OPERATOR = USER | {ADMIN, METRICS, "agent.policy.write"}
 
 _ALIASES = {"tasks:read": "agent.task.read", "tasks:cancel": "agent.task.cancel"}
 

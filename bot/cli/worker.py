@@ -16,6 +16,7 @@ import structlog
 from bot import data_folder, startup
 from bot.app import Host, work
 from bot.logs import configure_logs
+from bot.operations import traces
 from bot.settings.loading import CannotStart, SettingsReader
 from bot.settings.model import Settings
 from bot.settings.secrets import redactor_for
@@ -79,6 +80,7 @@ async def attend(
         raise CannotStart("SHIPMATE_WORKERS is 0, so this worker would run nothing.")
     async with contextlib.AsyncExitStack() as stack:
         folder = stack.enter_context(_own_folder(settings.data_dir))
+        await stack.enter_async_context(traces.exporting(host.environment, "shipmate-worker"))
         machine = re.sub(r"[^A-Za-z0-9_.-]", "-", socket.gethostname())[:80]
         name = wishes.name or f"{machine}-{folder.name}"
         # Each run has a heartbeat open all the time, beside whatever else it is saying.

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Awaitable, Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import aiohttp
@@ -35,6 +35,17 @@ class Throttle:
     """Shared by all calls of one installation: once one is rate limited, all hold off."""
 
     until: float = 0
+    quotas: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """By resource: the calls that were left at the last answer, and when GitHub adds more."""
+
+    def note(self, headers: Mapping[str, str]) -> None:
+        left, reset, resource = (
+            headers.get(f"x-ratelimit-{n}", "") for n in ("remaining", "reset", "resource")
+        )
+        if resource in ("core", "graphql") and all(
+            n.isdecimal() and len(n) < 12 for n in (left, reset)
+        ):
+            self.quotas[resource] = int(left), int(reset)
 
 
 class Api(GitHubAPI):
@@ -103,6 +114,7 @@ class Api(GitHubAPI):
             async with self._session.request(
                 method, url, headers=headers, data=body or None, allow_redirects=False
             ) as response:
+                self._throttle.note(response.headers)
                 return response.status, response.headers, await response.read()
         except (aiohttp.ClientError, TimeoutError) as error:
             raise Unavailable(f"{method} {url.path}: {error or 'timed out'}") from error

@@ -82,6 +82,15 @@ class GitHubApp:
         permissions: Permissions = found["permissions"]
         return permissions
 
+    def lowest_quota(self) -> dict[str, int]:
+        """By resource, over all installations. A figure from an hour that has ended is left out."""
+        lowest: dict[str, int] = {}
+        for throttle in self._throttles.values():
+            for resource, (left, reset) in throttle.quotas.items():
+                if reset > self._clock.now():
+                    lowest[resource] = min(left, lowest.get(resource, left))
+        return lowest
+
     def api(self, repository: Repository, permissions: Permissions = TALK) -> Api:
         credential = partial(self.token, repository, permissions)
         return self._client(credential, self._throttles[repository.installation])

@@ -4,6 +4,7 @@ import asyncio
 from functools import partial
 
 from cachetools import TTLCache
+from structlog.contextvars import bind_contextvars
 
 from bot.commands import COMMANDS
 from bot.commands.addressing import Audience
@@ -48,7 +49,9 @@ class Hearing:
         self._refused: TTLCache[str, set[str]] = TTLCache(10_000, HOUR, timer=db.clock.now)
 
     async def handle(self, job: Job) -> Effect:
-        heard, audience = Heard.model_validate_json(job.payload), await self._desk.audience()
+        heard = Heard.model_validate_json(job.payload)
+        bind_contextvars(request=heard.key)
+        audience = await self._desk.audience()
         if heard.occasion is Occasion.UNINSTALLED:
             return await endings.uninstalled(self._db, self._app, heard)
         if not audience.serves(heard.thread.repository.name):

@@ -100,7 +100,7 @@ class RemoteForge:
         if number and entry.pages:
             return number, f"{entry.pages}/-/merge_requests/{number}"
         said = self._redactor.redact(pushed.said)[-2000:]
-        log.warning("GitLab named no merge request", task=view.task.id, said=said)
+        log.warning("GitLab named no merge request", said=said, **view.task.log_ids)
         return None, ""
 
     def _entry(self, repository: Repository) -> Registered:

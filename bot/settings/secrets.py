@@ -31,6 +31,9 @@ def _held(
     for address in (*proxies, *settings.sandbox_env.values(), settings.model_base_url or ""):
         for password in _URL_PASSWORD.findall(address):
             yield from (password, unquote(password))
+    for name in ("OTEL_EXPORTER_OTLP_HEADERS", "OTEL_EXPORTER_OTLP_TRACES_HEADERS"):
+        # The exporter logs a header that it cannot read.
+        yield from re.findall(r"[^,=:\s]{16,}", unquote(environment.get(name, "")))
     if github:
         form = (Encoding.PEM, PrivateFormat.TraditionalOpenSSL, NoEncryption())
         yield github.github_private_key.private_bytes(*form).decode()

@@ -4,6 +4,8 @@ import asyncio
 from dataclasses import dataclass
 from functools import partial
 
+from structlog.contextvars import bind_contextvars
+
 from bot.commands import COMMANDS
 from bot.commands.addressing import Audience
 from bot.commands.command import Declined
@@ -47,6 +49,7 @@ class SlackDesk:
 
     async def handle(self, job: Job) -> Effect:
         asked = Incoming.model_validate_json(job.payload)
+        bind_contextvars(request=asked.key)
         if asked.home:
             return await self._show_home(asked.user)
         if asked.picked:

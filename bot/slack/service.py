@@ -127,4 +127,5 @@ class SlackService:
             sealed = {"text": self._redactor.redact(asked.text), "credential": secrets[0].kind}
             asked = asked.model_copy(update=sealed)
         lane, payload, key = asked.lane, asked.model_dump_json(), asked.key
-        await self._db.write(lambda tx: inbox.add(tx, lane, payload, key=key))
+        stored = await self._db.write(lambda tx: inbox.add(tx, lane, payload, key=key))
+        log.info("request received", request=key, repeat=not stored)

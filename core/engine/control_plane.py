@@ -213,7 +213,7 @@ class LocalControlPlane:
         except Refused as refusal:
             failure = self._redactor.value(refusal.failure)
         except Exception:
-            log.exception("pre-flight crashed", task=task.id)
+            log.exception("pre-flight crashed", **task.log_ids)
             failure = Failure(cause=Cause.INTERNAL)
         else:
             return await self._fenced(lease, partial(progress.assign, lease=lease, terms=terms))

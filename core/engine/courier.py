@@ -3,6 +3,8 @@
 import hashlib
 from collections.abc import Mapping
 
+from structlog.contextvars import bind_contextvars
+
 from core.blobs import Blobs
 from core.engine import views
 from core.engine.messages import (
@@ -70,6 +72,7 @@ class Courier:
     async def handle(self, job: Job) -> Effect:
         match message := Envelope.model_validate_json(job.payload).root:
             case Acknowledge(thread=thread, message=seen):
+                bind_contextvars(request=(job.key or "").removeprefix("seen:"))
                 await self._channels[thread.channel].acknowledge(thread, seen)
                 return nothing
             case Publish(run_id=run_id):
@@ -90,6 +93,7 @@ class Courier:
     async def _in_thread(self, message: Posting) -> Letter:
         match message:
             case SendReply(thread=thread, key=key, content=content):
+                bind_contextvars(request=key.removeprefix("reply:"))
                 return thread, f"reply:{hashlib.sha256(key.encode()).hexdigest()[:20]}", content
             case ShowStatus(task_id=task_id):
                 view = await self._db.read(lambda tx: views.of_task(tx, task_id))
@@ -119,6 +123,8 @@ class Courier:
 
     async def _show(self, job: Job, thread: Thread, marker: str, content: Content) -> Effect:
         """Converge on one message that carries `marker` and says `content`."""
+        if view := getattr(content, "view", None):
+            bind_contextvars(**view.task.log_ids)
         channel = self._channels[thread.channel]
         message = await self._db.read(lambda tx: posts.message(tx, thread, marker))
         if job.attempts > 1:

@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Sequence
 
 from core.control import LEASE_SECONDS, Lease, LeaseLost
-from core.engine import lifecycle, messages
+from core.engine import journal, lifecycle, messages
 from core.events import EventType
 from core.failures import Cause, Failure
 from core.limits import Limits
 from core.particulars import ANYTHING, Offer
 from core.states import RunState
-from core.store import events, runs, tasks
+from core.store import events, runs, tallies, tasks
 from core.store.database import Tx
 from core.store.runs import Contender
 from core.tasks import Run
@@ -40,6 +40,7 @@ def grant(tx: Tx, worker: str, limits: Limits, offer: Offer = ANYTHING) -> Lease
     chosen = next_in_line(suitable, runs.holders(tx), limits)
     if chosen is None:
         return None
+    tallies.add_wait(tx, runs.waited(tx, chosen.seq))
     token = secrets.token_urlsafe(24)
     held = {"worker": worker, "lease_token": token, "leased_at": tx.now, "renewed_at": tx.now}
     run = lifecycle.move(tx, runs.at(tx, chosen.seq), RunState.LEASED, **held)
@@ -77,6 +78,7 @@ def expire_all_of(tx: Tx, worker: str, limits: Limits) -> None:
 
 def _replace(tx: Tx, run: Run, limits: Limits) -> None:
     task, lost = tasks.get(tx, run.task_id), Failure(cause=Cause.WORKER_LOST)
+    journal.note(tx, task, "worker lost", run=run.id)
     run = runs.update(tx, run, renewed_at=None)  # Silence is not working time.
     if run.setbacks >= MAX_SETBACKS:
         lifecycle.fail(tx, task, run, lost)

@@ -3,13 +3,13 @@
 from ulid import ULID
 
 from core.credentials import TASK_COMPLETED, TASK_FAILED
-from core.engine import messages, sealing
+from core.engine import journal, messages, sealing
 from core.events import EventType
 from core.failures import Cause, Failure
 from core.limits import Limits
 from core.particulars import Completion
 from core.states import FINISHED, LEASED, TASK_STATUS, RunState, TaskStatus, check_transition
-from core.store import events, runs, tasks
+from core.store import events, ledger, runs, tasks
 from core.store.database import Tx
 from core.tasks import Run, Task, Terms
 from core.work import Work
@@ -64,10 +64,12 @@ def move(tx: Tx, run: Run, state: RunState, **values: object) -> Run:
     check_transition(run.state, state)
     if run.state in LEASED and state not in LEASED:
         run = renew(tx, run)
+        ledger.tally_unsettled(tx, run)
         values |= {"lease_token": None, "renewed_at": None}
         tx.wakes |= {QUEUE, signal(run.id)}
     if state is RunState.QUEUED:
         values["step"] = None
+        values.setdefault("due_at", tx.now)  # Its wait begins again.
         tx.wakes.add(QUEUE)
     completed_at = tx.now if state in FINISHED else None
     events.append(tx, run, EventType.RUN_STATE_CHANGED, {"from": run.state, "to": state})
@@ -139,6 +141,7 @@ def _end(tx: Tx, task: Task, run: Run, state: RunState, failure: Failure | None)
 
 def _conclude(tx: Tx, task: Task, run: Run, state: RunState) -> None:
     events.append(tx, run, _ENDINGS[state], {"cause": run.failure.cause} if run.failure else {})
+    journal.ended(tx, task, run, state)
     messages.notify(tx, task, run, TASK_FAILED if run.failure else TASK_COMPLETED)
 
 

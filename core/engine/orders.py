@@ -7,7 +7,7 @@ from ulid import ULID
 
 from core.approvals import Decision
 from core.budget import Tightening
-from core.engine import lifecycle, messages, uploads, waiting
+from core.engine import journal, lifecycle, messages, uploads, waiting
 from core.events import EventType
 from core.failures import DEAD_ENDS, Cause, Failure, Refused
 from core.limits import HOUR, Limits
@@ -50,6 +50,7 @@ def submit(
     known = subjects.of(tx, order.thread)
     if not (known and any(other.workflow.writes for other in tasks.live(tx, known))):
         subjects.remember(tx, order.thread, order.subject)
+    task = journal.created(tx, task, audit or {})
     tasks.insert(tx, task, discussion)
     run = lifecycle.begin_run(tx, task, attempt=1, work=work or Work())
     events.append(tx, run, EventType.TASK_CREATED, {"requester": order.requester, **(audit or {})})
@@ -66,6 +67,7 @@ def steer(tx: Tx, task: Task, by: str, text: str) -> int:
     if len(nudges.after(tx, task.id)) >= MAX_NUDGES:
         raise Refused(Cause.TOO_MANY_NUDGES, limit=MAX_NUDGES)
     events.append(tx, runs.latest(tx, task.id), EventType.TASK_STEERED, {"by": by})
+    journal.note(tx, task, "task steered", by=by)
     return nudges.add(tx, task.id, by, text)
 
 
@@ -113,6 +115,7 @@ def retry(tx: Tx, task: Task, by: str, limits: Tightening, thread: Thread) -> No
     work = Work() if afresh else last.work.but(rebases=0)
     run = lifecycle.begin_run(tx, task, last.attempt + 1, work, last.terms)
     events.append(tx, run, EventType.TASK_RETRIED, {"by": by})
+    journal.note(tx, task, "task retried", run=run.id, by=by)
     if work.next_step and (step := task.workflow.step(work.next_step)).stage is Stage.DELIVER:
         lifecycle.begin_step(tx, task, run, step)
     messages.show_status(tx, task, at_once=True)

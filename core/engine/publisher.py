@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from functools import partial
 
 from pydantic import JsonValue
+from structlog.contextvars import bind_contextvars
 
+from core import tracing
 from core.approvals import Ask, Matter, Reason
 from core.blobs import Blobs
 from core.engine import lifecycle, messages, reviewing, views, waiting
@@ -54,9 +56,17 @@ class Publisher:
         view = await self.db.read(lambda tx: views.of_run(tx, run_id))
         if view.run.state is not RunState.PR_CREATING:
             return nothing
+        bind_contextvars(**view.task.log_ids, run=run_id)
+        facts = {"shipmate.task": view.task.id, "shipmate.run": run_id}
+        with tracing.span(
+            f"step {view.run.step}", facts, parent=view.task.order.origin.traceparent
+        ):
+            return await self._deliver(view, again=again)
+
+    async def _deliver(self, view: TaskView, *, again: bool) -> Effect:
         if view.task.workflow.reviews:
             posted = await self.forge.post_review(view, again=again or view.run.attempt > 1)
-            return partial(reviewing.record, run_id=run_id, posted=posted)
+            return partial(reviewing.record, run_id=view.run.id, posted=posted)
         changes = view.run.work.changes
         return await self._publish(view, changes) if changes else nothing
 

@@ -7,6 +7,7 @@ from typing import Protocol
 import structlog
 
 from core.failures import Cause, Failure, Refused, Unavailable
+from core.store import tallies
 from core.store.database import Database, Tx
 from core.store.queues import Job, Queue
 
@@ -27,7 +28,10 @@ def nothing(tx: Tx) -> None:
 
 class Handler(Protocol):
     async def handle(self, job: Job) -> Effect:
-        """Must be safe to repeat: a crash can come between this and its effect."""
+        """Must be safe to repeat: a crash can come between this and its effect.
+
+        Each job has a context of its own, so ids bound for the log last until the job ends.
+        """
 
     def patience(self, job: Job) -> int:
         """How many attempts to make while a service is unavailable."""
@@ -102,4 +106,5 @@ class Pump:
             log.warning("job given up", **facts)
             self._handler.give_up(tx, job, failure)
             self._queue.abandon(tx, job, str(error))
+            tallies.add(tx, tallies.Tally.GIVEN_UP, self._queue.name)
         self._active.discard(job.id)

@@ -5,7 +5,7 @@ from ulid import ULID
 
 from core.approvals import THIS_CALL, Approval, Ask, Decision, Matter
 from core.credentials import APPROVAL_REQUESTED
-from core.engine import lifecycle, messages
+from core.engine import journal, lifecycle, messages
 from core.events import EventType
 from core.failures import Cause, Failure
 from core.states import RunState
@@ -77,6 +77,7 @@ def decide(
     if not approvals.decide(tx, decided):
         raise AlreadyDecided(approval.id)
     _publicise(tx, task, run, decided)
+    journal.note(tx, task, "approval decided", approval=approval.id, status=status, by=by)
     if status is Decision.REVISED and approval.ask.matter is not Matter.QUESTION:
         nudges.add(tx, task.id, by or "", note)
     if status is not Decision.WITHDRAWN:

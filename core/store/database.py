@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import contextvars
 import queue
 import sqlite3
 import threading
@@ -9,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -29,6 +31,8 @@ class Tx:
     now: float
     wakes: set[str] = field(default_factory=set)
     """Whom to wake once this has committed."""
+    afterwards: list[Callable[[], object]] = field(default_factory=list)
+    """Called on the event loop once this has committed."""
 
 
 _Write = tuple[Callable[[Tx], Any], Future[Any]]
@@ -63,7 +67,8 @@ class Database:
     async def write(self, change: Callable[[Tx], T]) -> T:
         """Run `change` as one transaction, and return once it is on disk."""
         future: Future[T] = Future()
-        self._writes.put((change, future))
+        # In the caller's context, so that what it logs carries the caller's ids.
+        self._writes.put((partial(contextvars.copy_context().run, change), future))
         return await asyncio.wrap_future(future)
 
     async def read(self, query: Callable[[Tx], T]) -> T:
@@ -106,12 +111,14 @@ class Database:
                     waiting.append(self._writes.get())
                 closing = None in waiting
                 batch = [w for w in waiting if w and w[1].set_running_or_notify_cancel()]
-                if wakes := self._commit(connection, batch):
+                if wakes := self._commit(connection, batch, loop):
                     loop.call_soon_threadsafe(self._wake, wakes)
 
-    def _commit(self, connection: sa.Connection, batch: list[_Write]) -> set[str]:
+    def _commit(
+        self, connection: sa.Connection, batch: list[_Write], loop: asyncio.AbstractEventLoop
+    ) -> set[str]:
         """Each change has a savepoint, so that one that raises undoes only itself."""
-        results, wakes = [], set()
+        results, wakes, afterwards = [], set(), []
         try:
             connection.exec_driver_sql("BEGIN IMMEDIATE")
             for change, future in batch:
@@ -120,6 +127,7 @@ class Database:
                 try:
                     results.append((future, change(tx)))
                     wakes |= tx.wakes
+                    afterwards += tx.afterwards
                 except Exception as error:
                     future.set_exception(error)
                     connection.exec_driver_sql("ROLLBACK TO change")
@@ -131,6 +139,8 @@ class Database:
                 if not future.done():
                     future.set_exception(error)
             return set()
+        for call in afterwards:
+            loop.call_soon_threadsafe(call)
         for future, result in results:
             future.set_result(result)
         return wakes

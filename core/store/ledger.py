@@ -3,9 +3,11 @@
 import sqlalchemy as sa
 
 from core.budget import TURN, Allowance, Bill, Quote, Usage
+from core.store import tallies
 from core.store.database import Tx
 from core.store.rows import given
 from core.store.schema import ledger, tasks
+from core.store.tallies import Tally
 from core.tasks import Run, Task
 
 _USAGE = sa.select(
@@ -36,8 +38,20 @@ def settle(tx: Tx, run: Run, entry_id: int, bill: Bill | None) -> None:
     this = (ledger.c.id == entry_id, ledger.c.run_id == run.id, ~ledger.c.settled)
     if bill is None:
         tx.connection.execute(ledger.delete().where(*this))
-    else:
-        tx.connection.execute(ledger.update().where(*this), {"settled": True, **bill.model_dump()})
+        return
+    settled = {"settled": True, **bill.model_dump()}
+    if tx.connection.execute(ledger.update().where(*this), settled).rowcount:
+        tallies.add(tx, Tally.MICROS, "billed", amount=bill.micros)
+        tallies.add(tx, Tally.TOKENS, "input", amount=bill.input_tokens)
+        tallies.add(tx, Tally.TOKENS, "output", amount=bill.output_tokens)
+
+
+def tally_unsettled(tx: Tx, run: Run) -> None:
+    """As a lease ends. Its calls that have no bill will get none, and cost what was reserved."""
+    c = ledger.c
+    own = (c.task_id == run.task_id, c.run_id == run.id, c.at >= (run.leased_at or 0))
+    if micros := tx.connection.scalar(sa.select(sa.func.sum(c.micros)).where(*own, ~c.settled)):
+        tallies.add(tx, Tally.MICROS, "reserved", amount=micros)
 
 
 def under_way(tx: Tx, run: Run) -> int:

@@ -15,6 +15,7 @@ class Job:
     payload: str
     attempts: int
     """This one included. Above 1, an earlier attempt may have taken effect."""
+    key: str | None = None
 
 
 class Queue:
@@ -64,12 +65,12 @@ class Queue:
         heads = sa.select(sa.func.min(c.id)).where(self._open, ours, due | (c.attempts > 0))
         busy = sa.select(c.lane).where(self._open, c.claimed_by.is_not(None))
         rows = tx.connection.execute(
-            sa.select(c.id, c.payload, c.attempts)
+            sa.select(c.id, c.payload, c.attempts, c.key)
             .where(c.id.in_(heads.group_by(c.lane)), c.lane.not_in(busy), due)
             .order_by(c.id)
             .limit(most)
         )
-        jobs = [Job(row.id, row.payload, row.attempts + 1) for row in rows]
+        jobs = [Job(row.id, row.payload, row.attempts + 1, row.key) for row in rows]
         if jobs:
             claimed = self._table.update().where(c.id.in_([job.id for job in jobs]))
             tx.connection.execute(claimed.values(claimed_by=server, attempts=c.attempts + 1))

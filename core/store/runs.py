@@ -117,6 +117,13 @@ def position(tx: Tx, run: Run) -> int:
     return tx.connection.execute(ahead).scalar_one() + 1
 
 
+def waited(tx: Tx, seq: int) -> float:
+    due: float = tx.connection.execute(
+        sa.select(runs.c.due_at).where(runs.c.seq == seq)
+    ).scalar_one()
+    return tx.now - due
+
+
 def next_due(tx: Tx) -> float | None:
     query = sa.select(sa.func.min(runs.c.due_at)).where(_QUEUED, runs.c.due_at > tx.now)
     due: float | None = tx.connection.scalar(query)

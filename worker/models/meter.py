@@ -28,6 +28,7 @@ from pydantic_ai.models import ModelRequestParameters
 from pydantic_ai.tools import ToolDefinition
 from pydantic_ai.usage import RequestUsage
 
+from core import tracing
 from core.budget import Bill
 from core.clock import Clock
 from core.control import ControlPlane, Lease
@@ -68,13 +69,7 @@ class Meter:
             attempt += 1
             reservation = await self.control.reserve(self.lease, quote)
             try:
-                response = await model_request(
-                    link.model,
-                    self._illustrated(messages),
-                    model_settings={**link.settings, "max_tokens": reservation.output_tokens},
-                    model_request_parameters=ModelRequestParameters(function_tools=list(tools)),
-                    instrument=False,
-                )
+                response = await self._request(purpose, messages, tools, reservation.output_tokens)
             except (ModelAPIError, UnexpectedModelBehavior) as error:
                 if _certainly_unpaid(error):
                     await self.control.settle(self.lease, reservation, None)
@@ -87,6 +82,35 @@ class Meter:
     async def consult(self, purpose: str, instructions: str, material: str) -> str:
         asked = ModelRequest([SystemPromptPart(instructions), UserPromptPart(material)])
         return (await self.ask(purpose, [asked])).text or ""
+
+    async def _request(
+        self,
+        purpose: str,
+        messages: Sequence[ModelMessage],
+        tools: Sequence[ToolDefinition],
+        most: int,
+    ) -> ModelResponse:
+        link = self.connection
+        facts = {
+            "gen_ai.operation.name": "chat",
+            "gen_ai.request.model": link.name,
+            "shipmate.purpose": purpose,
+        }
+        with tracing.span(f"chat {link.name}", facts) as span:
+            response = await model_request(
+                link.model,
+                self._illustrated(messages),
+                model_settings={**link.settings, "max_tokens": most},
+                model_request_parameters=ModelRequestParameters(function_tools=list(tools)),
+                instrument=False,
+            )
+            span.note(
+                {
+                    "gen_ai.usage.input_tokens": response.usage.input_tokens,
+                    "gen_ai.usage.output_tokens": response.usage.output_tokens,
+                }
+            )
+            return response
 
     def _illustrated(self, messages: Sequence[ModelMessage]) -> Sequence[ModelMessage]:
         first, *rest = messages

@@ -61,7 +61,7 @@ def detail(tx: Tx, view: TaskView) -> Json:
         "completed_at": moment(ended),
         "queued_at": None if particulars.awaits_uploads else moment(run.created_at),
         "purged_at": moment(task.purged_at),
-        "otel_trace_id": None,
+        "otel_trace_id": task.trace_id,
         "trace": particulars.trace,
         "trace_s3_uri": f"/v1/tasks/{task.id}/trace" if particulars.trace and ended else None,
         "artifact_uri": _artifact_path(tx, view),

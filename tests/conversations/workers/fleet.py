@@ -69,8 +69,9 @@ class Fleet(contextlib.AsyncExitStack):
         }
         return {**clean_environment(**{**settings, **changes}), "PYTHONPATH": str(ROOT)}
 
-    async def start(self, **changes):
-        environment, stopping, ready = self.environment(**changes), asyncio.Event(), asyncio.Event()
+    async def start(self, variables=None, **changes):
+        environment = self.environment(**changes) | (variables or {})
+        stopping, ready = asyncio.Event(), asyncio.Event()
         settings = SettingsReader(environment, self.team.folder).worker()
         host = host_for(settings, environment, self.team.clock)
         working = asyncio.create_task(attend(host, Wishes(), stopping, ready.set))

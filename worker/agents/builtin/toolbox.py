@@ -4,6 +4,7 @@ from pydantic import ValidationError
 from pydantic_ai.messages import ToolCallPart
 from pydantic_ai.tools import ToolDefinition
 
+from core import tracing
 from core.events import EventType
 from core.failures import Refused
 from worker import briefing
@@ -45,8 +46,11 @@ class Toolbox:
 
     async def _call(self, call: ToolCallPart) -> None:
         attempt, name = self._attempt, call.tool_name
+        known = name if name in self._tools else "unknown"  # The model may have written anything.
+        facts = {"gen_ai.operation.name": "execute_tool", "gen_ai.tool.name": known}
         try:
-            result, failed = await self._run(self._parse(call)), False
+            with tracing.span(f"execute_tool {known}", facts, expected=(Parked,)):
+                result, failed = await self._run(self._parse(call)), False
         except (ToolError, Denied) as error:
             result, failed = str(error), True
             if isinstance(error, Denied) and error.spends:
