@@ -10,7 +10,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -67,8 +66,8 @@ class Database:
     async def write(self, change: Callable[[Tx], T]) -> T:
         """Run `change` as one transaction, and return once it is on disk."""
         future: Future[T] = Future()
-        # In the caller's context, so that what it logs carries the caller's ids.
-        self._writes.put((partial(contextvars.copy_context().run, change), future))
+        context = contextvars.copy_context()  # So that what it logs carries the caller's ids.
+        self._writes.put((lambda tx: context.run(change, tx), future))
         return await asyncio.wrap_future(future)
 
     async def read(self, query: Callable[[Tx], T]) -> T:
