@@ -32,6 +32,8 @@ from bot.github.oauth import LINKED, SIGNED_IN, oauth_for
 from bot.github.objects import GITHUB
 from bot.github.reading import ThreadReader
 from bot.health import Health
+from bot.operations import traces
+from bot.operations.metrics import Metrics
 from bot.remotes.forge import RemoteForge
 from bot.remotes.registry import ANY_URL, KINDS
 from bot.settings.model import GitHubSettings, Settings
@@ -144,6 +146,7 @@ async def serve(
     limits = limits.but(home=github.public_url or "")
     async with contextlib.AsyncExitStack() as stack:
         stack.enter_context(data_folder.exclusively(settings.data_dir))
+        await stack.enter_async_context(traces.exporting(host.environment, "shipmate"))
         db = await stack.enter_async_context(startup.open_database(settings, host.clock))
         to_github = startup.http_session(settings, github.api_url, host.environment)
         session = await stack.enter_async_context(to_github)
@@ -209,6 +212,7 @@ async def serve(
         )
         routes += Router(services).routes
         routes += Dashboard(services, oauth_for(github, session, SIGNED_IN), THIS_SERVER).routes
+        routes += [web.get("/metrics", Metrics(db, services.authenticator, app.lowest_quota).serve)]
         url = await stack.enter_async_context(startup.listening(settings, routes))
         home = url if local_links else limits.home
         courier = Courier(db, blobs, channels, publisher, redactor, home)

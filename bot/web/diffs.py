@@ -88,7 +88,7 @@ def _spans(lexer: Lexer, text: str) -> Markup | None:
         return None
     parts = []
     for token, part in tokens:
-        name = next((name for parent, name in _CLASSES if token in parent), None)
+        name = next((name for parent, name in _CLASSES if token[: len(parent)] == parent), None)
         safe = escape(part.removesuffix("\n"))
         parts.append(f'<span class="{name}">{safe}</span>' if name else safe)
     return Markup("".join(parts))

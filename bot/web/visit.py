@@ -1,8 +1,8 @@
 """One request for a page, by someone who is signed in."""
 
-from typing import Any
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from aiohttp import web
 

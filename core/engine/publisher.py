@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from functools import partial
 
 from pydantic import JsonValue
+from structlog.contextvars import bind_contextvars
 
+from core import tracing
 from core.approvals import Ask, Matter, Reason
 from core.blobs import Blobs
 from core.engine import lifecycle, messages, reviewing, views, waiting
@@ -24,7 +26,7 @@ from core.policy.review import Review, review
 from core.ports import Forge
 from core.redaction import Redactor
 from core.states import RunState
-from core.store import events, runs, subjects, tallies, tasks
+from core.store import daily, events, runs, subjects, tasks
 from core.store.database import Database, Tx
 from core.tasks import Publication, TaskView, Terms
 from core.verdict import Ruling
@@ -54,9 +56,17 @@ class Publisher:
         view = await self.db.read(lambda tx: views.of_run(tx, run_id))
         if view.run.state is not RunState.PR_CREATING:
             return nothing
+        bind_contextvars(**view.task.log_ids, run=run_id)
+        facts = {"shipmate.task": view.task.id, "shipmate.run": run_id}
+        with tracing.span(
+            f"step {view.run.step}", facts, parent=view.task.order.origin.traceparent
+        ):
+            return await self._deliver(view, again=again)
+
+    async def _deliver(self, view: TaskView, *, again: bool) -> Effect:
         if view.task.workflow.reviews:
             posted = await self.forge.post_review(view, again=again or view.run.attempt > 1)
-            return partial(reviewing.record, run_id=run_id, posted=posted)
+            return partial(reviewing.record, run_id=view.run.id, posted=posted)
         changes = view.run.work.changes
         return await self._publish(view, changes) if changes else nothing
 
@@ -182,7 +192,7 @@ def _record(tx: Tx, run_id: str, publication: Publication) -> None:
     task = tasks.get(tx, run.task_id)
     tasks.update(tx, task.id, publication=publication)
     if publication.number and task.order.opens_a_pull and not task.publication:
-        tallies.add(tx, task.id, tallies.PROPOSED)
+        daily.add(tx, task.id, daily.PROPOSED)
     if publication.number:
         subjects.remember(tx, task.order.repository.thread(publication.number), task.order.subject)
     if publication.url:

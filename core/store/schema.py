@@ -261,8 +261,8 @@ repositories = sa.Table(
     sa.Column("used_at", sa.Double, nullable=False),
 )
 
-tallies = sa.Table(
-    "tallies",
+daily_totals = sa.Table(
+    "daily_totals",
     metadata,
     sa.Column("repository", sa.Text, primary_key=True),
     sa.Column("day", sa.Integer, primary_key=True),  # Since 1970, in UTC.

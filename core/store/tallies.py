@@ -1,57 +1,54 @@
-"""Totals by day and repository. Charts read these, since summing the tasks would be slow."""
+"""Running totals. They grow with the change that they count, so deleting tasks lowers none."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from enum import StrEnum, auto
 
 import sqlalchemy as sa
+from sqlalchemy.dialects.sqlite import insert
 
-from core.limits import DAY
 from core.store.database import Tx
 from core.store.rows import given
-from core.store.schema import tallies, tasks
+from core.store.schema import marks
 
-SPENT, BEGUN, PROPOSED, MERGED, FAILED = "spent", "begun", "proposed", "merged", "failed:"
-"""In micros; tasks meant to open a pull request; those that did; and `FAILED` takes a cause."""
+WAIT_BUCKETS = (0.1, 1, 5, 15, 60, 300, 900, 3600, 14400)
+"""Seconds. Totals are stored under these bounds, so none may be taken away."""
 
-_C = tallies.c
-_REPOSITORY = sa.select(tasks.c.repository).where(tasks.c.id == given("task")).scalar_subquery()
+_PREFIX, _PAST_PREFIX = "tally:", "tally;"
+_SUM = sa.cast(marks.c.value, sa.BigInteger) + given("amount")
 _ADD = (
-    tallies.update()
-    .where(_C.repository == _REPOSITORY, _C.day == given("on"), _C.name == given("what"))
-    .values(amount=_C.amount + given("more"))
-)
-_FIRST = tallies.insert().values(
-    repository=_REPOSITORY, day=given("on"), name=given("what"), amount=given("more")
+    insert(marks)
+    .values(name=given("tally"), value=given("amount"))
+    .on_conflict_do_update(index_elements=[marks.c.name], set_={"value": _SUM})
 )
 
 
-@dataclass(frozen=True)
-class Totals:
-    by_name: dict[str, int]
-    spent_by_day: dict[int, int]
-    spent_by_repository: dict[str, tuple[int, int]]
-    """In all, and on its dearest day."""
+class Tally(StrEnum):
+    CREATED = auto()
+    ENDED = auto()
+    MICROS = auto()
+    TOKENS = auto()
+    WAITS = auto()
+    WAITED_MS = auto()
+    GIVEN_UP = auto()
 
 
-def day_of(moment: float) -> int:
-    return int(moment // DAY)
+Totals = dict[Tally, dict[tuple[str, ...], int]]
 
 
-def add(tx: Tx, task_id: str, name: str, amount: int = 1, at: float | None = None) -> None:
-    facts = {"task": task_id, "on": day_of(at or tx.now), "what": name, "more": amount}
-    if not tx.connection.execute(_ADD, facts).rowcount:
-        tx.connection.execute(_FIRST, facts)
+def add(tx: Tx, tally: Tally, *labels: str, amount: int = 1) -> None:
+    """`labels` are words of our own. Anything that a user can name would grow without end."""
+    name = _PREFIX + " ".join((tally, *labels))
+    tx.connection.execute(_ADD, {"tally": name, "amount": amount})
 
 
-def since(tx: Tx, day: int, repositories: Collection[str]) -> Totals:
-    total, run = sa.func.sum(_C.amount), tx.connection.execute
-    these = sa.select().where(_C.repository.in_(repositories), _C.day >= day)
-    spent = these.where(_C.name == SPENT)
-    names = run(these.add_columns(_C.name, total).group_by(_C.name))
-    days = run(spent.add_columns(_C.day, total).group_by(_C.day))
-    each = spent.add_columns(_C.repository, total, sa.func.max(_C.amount)).group_by(_C.repository)
-    return Totals(
-        {name: int(amount) for name, amount in names},
-        {day: int(amount) for day, amount in days},
-        {key: (int(amount), most) for key, amount, most in run(each)},
-    )
+def add_wait(tx: Tx, seconds: float) -> None:
+    add(tx, Tally.WAITS, str(next((most for most in WAIT_BUCKETS if seconds <= most), "+Inf")))
+    add(tx, Tally.WAITED_MS, amount=round(max(seconds, 0) * 1000))
+
+
+def totals(tx: Tx) -> Totals:
+    found: Totals = {tally: {} for tally in Tally}
+    ours = marks.select().where(marks.c.name > _PREFIX, marks.c.name < _PAST_PREFIX)
+    for name, value in tx.connection.execute(ours):
+        tally, *labels = name.removeprefix(_PREFIX).split(" ")
+        found.setdefault(tally, {})[tuple(labels)] = int(value)
+    return found

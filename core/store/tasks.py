@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import sqlalchemy as sa
 
 from core.states import TaskStatus
-from core.store import repositories, tallies
+from core.store import daily, repositories
 from core.store.database import Tx
 from core.store.rows import as_columns, given, values_of
 from core.store.schema import artifacts, discussions, tasks
@@ -39,7 +39,7 @@ def insert(tx: Tx, task: Task, discussion: Discussion) -> None:
     tx.connection.execute(discussions.insert(), as_columns(task_id=task.id, content=discussion))
     repositories.note_use(tx, task.order.repository)
     if task.order.opens_a_pull:
-        tallies.add(tx, task.id, tallies.BEGUN)
+        daily.add(tx, task.id, daily.BEGUN)
 
 
 def update(tx: Tx, task_id: str, **values: object) -> None:

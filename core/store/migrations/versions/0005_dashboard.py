@@ -10,7 +10,7 @@ _OPENS = """workflow IN ('coding/new-task-v1', 'coding/planned-task-v1', 'securi
     AND json_extract("order", '$.pull_request') IS NULL"""
 _OPENED = f"{_OPENS} AND json_extract(publication, '$.number') IS NOT NULL"
 TALLY = f"""
-INSERT INTO tallies (repository, day, name, amount)
+INSERT INTO daily_totals (repository, day, name, amount)
 SELECT repository, CAST(at / 86400 AS INTEGER) AS day, name, sum(amount) FROM (
     SELECT repository, at, 'spent' AS name, micros AS amount
         FROM ledger JOIN tasks ON tasks.id = task_id
@@ -37,7 +37,7 @@ AND json_extract("order", '$.thread.number') IS NOT NULL
 
 def upgrade() -> None:
     op.create_table(
-        "tallies",
+        "daily_totals",
         sa.Column("repository", sa.Text(), primary_key=True),
         sa.Column("day", sa.Integer(), primary_key=True),
         sa.Column("name", sa.Text(), primary_key=True),
