@@ -5,6 +5,7 @@ has its pull request, and on issue 3 the agent has made an edit and waits for a 
 Never remake one. Add another when a release changes what is stored.
 """
 
+from tests.support.viewer import Viewer
 import tarfile
 import time
 from pathlib import Path
@@ -37,6 +38,14 @@ async def test_it_opens_whole_and_the_parked_task_finishes(tmp_path, archive):
         )
         patch = (await api.get(f"/tasks/{done['task_id']}"))["artifact_uri"].removeprefix("/v1")
         assert b"+    return a + b" in (await api.call("GET", patch)).content
+
+        totals = "SELECT name || ' ' || sum(amount) FROM daily_totals GROUP BY name"
+        [spent] = team.stored("SELECT sum(micros) FROM ledger")
+        assert team.stored(totals) == ["begun 2", "proposed 1", f"spent {spent}"]
+        reader = Viewer(team)
+        async with reader.session:
+            await reader.sign_in("visitor")
+            assert await reader.listed() == [parked["task_id"], done["task_id"]]
 
         issue = team.thread(3)
         await issue.reply("May the agent make this call?")

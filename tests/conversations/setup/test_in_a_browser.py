@@ -1,21 +1,20 @@
 """Set-up in real Chromium, as far as a pull request."""
 
+from tests.support.browser import chromium, needs_chromium
 import os
 
 import pytest
 from playwright.async_api import async_playwright, expect
 
-from tests.conversations.slack.test_in_a_browser import CHROMIUM, QUIET
 from tests.support.model import KEY
 from tests.support.shop import DONE, MEND
 
 
-@pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed")
+@needs_chromium
 async def test_from_the_link_to_a_pull_request(idle_team, server, tmp_path):
     team, complaints = idle_team, []
     await server.start()
-    async with async_playwright() as playwright:
-        browser = await playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+    async with chromium() as browser:
         page = await browser.new_page(viewport={"width": 760, "height": 800})
         page.on("console", lambda message: complaints.append(message.text))
 
@@ -51,7 +50,6 @@ async def test_from_the_link_to_a_pull_request(idle_team, server, tmp_path):
         await server.serving()
         await page.get_by_role("button", name="Install", exact=True).click()
         await page.wait_for_url("http://localhost:*/**")
-        await browser.close()
     assert [text for text in complaints if "Content Security Policy" in text] == []
 
     issue = await team.fix(MEND, DONE)

@@ -1,5 +1,6 @@
 """The playground's page, in real Chromium."""
 
+from tests.support.browser import chromium, needs_chromium
 import os
 import shutil
 
@@ -8,15 +9,12 @@ from playwright.async_api import async_playwright, expect
 
 from tests.conversations.slack.test_approving import waiting_patch
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
-@pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed")
+@needs_chromium
 async def test_approve_is_clicked_beside_the_github_thread(workspace, team, tmp_path):
     issue, _ = await waiting_patch(workspace, team)
-    async with async_playwright() as playwright:
-        browser = await playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+    async with chromium() as browser:
         page = await browser.new_page(viewport={"width": 1500, "height": 1300})
         await page.goto(f"{team.playground.url}/demo/guarded/issues/{issue.number}")
         channel = page.locator("#slack-approvals")
@@ -28,4 +26,3 @@ async def test_approve_is_clicked_beside_the_github_thread(workspace, team, tmp_
         await expect(page.get_by_role("link", name="pull request #2").first).to_be_visible(
             timeout=30_000
         )
-        await browser.close()
