@@ -4,7 +4,7 @@ BIN := .venv/bin
 SEMGREP := 1.189.0
 export PATH := $(PATH):$(CURDIR)/.venv-semgrep/bin
 
-.PHONY: demo test conversations processes scanners lint conformance wheel bench projects generated lock
+.PHONY: demo test conversations processes containers scanners lint conformance wheel bench projects generated lock
 
 demo: .venv/run-installed
 	@$(BIN)/shipmate demo
@@ -17,6 +17,9 @@ conversations: .venv/dev-installed
 
 processes: .venv/dev-installed
 	$(BIN)/pytest -q -n auto -m processes
+
+containers: .venv/dev-installed
+	$(BIN)/pytest -q -n auto -m containers
 
 scanners: .venv/dev-installed .venv-semgrep/$(SEMGREP)
 	$(BIN)/pytest -q -n auto -m scanners

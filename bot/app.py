@@ -123,6 +123,8 @@ class Host:
             ca_bundle=settings.ca_bundle,
             memory_mb=settings.sandbox_memory_mb,
             processes=settings.sandbox_processes,
+            images=settings.sandbox_images,
+            engine=settings.sandbox_engine,
         )
         return choose_sandbox(settings.sandbox, options, self.environment)
 

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support import reuse
+from tests.support.containers import local_image
 from tests.support.team import open_team
 
 settings.register_profile(
@@ -47,6 +48,12 @@ async def team(idle_team):
     reuse.write_migrated_database(idle_team.data / "shipmate.db")
     await idle_team.start()
     return idle_team
+
+
+@pytest.fixture(scope="session")
+def image(tmp_path_factory):
+    with local_image(tmp_path_factory.mktemp("image")) as name:
+        yield name
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -48,7 +48,7 @@ class Executor:
         async with contextlib.AsyncExitStack() as stack:
             try:
                 async with self.clock.deadline(budget.max_duration - assignment.task.worked):
-                    await self.sandbox.check()
+                    await self.sandbox.check(assignment.terms.config.image)
                     crew = await self.agents.choose(assignment, self.control)
                     attempt = await stack.enter_async_context(self._check_out(assignment, folder))
                     await self._take_steps(attempt, crew)
@@ -61,7 +61,7 @@ class Executor:
             except Exception as error:
                 ending = _explain(error)
             if attempt and attempt.agent_at_work and isinstance(ending, Failure):
-                with contextlib.suppress(Refused):
+                with contextlib.suppress(Refused, SandboxUnavailable):
                     await attempt.capture_changes()
         return attempt.work if attempt else assignment.work, ending
 
@@ -99,7 +99,9 @@ class Executor:
         commands = Detected((), ())
         if SETUP in assignment.task.workflow.steps:
             commands = await _commands(terms, folders.mirror, start)
-        async with self.sandbox.open(folders.tree, folders.scratch, [folders.history]) as shell:
+        async with self.sandbox.open(
+            folders.tree, folders.scratch, [folders.history], image=terms.config.image
+        ) as shell:
             workspace = Workspace(folders, shell, start)
             workspace.disown(work.leftovers)
             yield Attempt(

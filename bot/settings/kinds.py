@@ -14,6 +14,7 @@ from cryptography.hazmat.primitives.serialization import load_pem_private_key
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from bot.remotes.registry import Registry, read_registry
+from core.config.model import ImageName
 from core.failures import Refused
 from core.model_options import PROVIDERS, StatedPrice
 from core.policy.rules import read_rules
@@ -168,6 +169,7 @@ ExistingPlaces = Annotated[
     tuple[ExistingPlace, ...], BeforeValidator(lambda v: re.split(" *[,:] *", v))
 ]
 Names = Annotated[tuple[str, ...], BeforeValidator(_items)]
+ImageNames = Annotated[tuple[ImageName, ...], BeforeValidator(_items)]
 ModelName = Annotated[str, AfterValidator(_model)]
 ModelNames = Annotated[tuple[ModelName, ...], BeforeValidator(_items)]
 Prices = Annotated[dict[str, StatedPrice], PlainValidator(_prices)]

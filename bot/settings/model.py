@@ -72,7 +72,9 @@ class Settings(Value):
     model_max_output: Annotated[int, Field(ge=256)] = ModelOptions.max_output
     model_context: Annotated[int, Field(ge=4096)] | None = None
 
-    sandbox: Annotated[Literal["bubblewrap", "none"], ANY_CASE] = "bubblewrap"
+    sandbox: Annotated[Literal["bubblewrap", "container", "none"], ANY_CASE] = "bubblewrap"
+    sandbox_images: kinds.ImageNames = ()
+    sandbox_engine: Annotated[Literal["podman", "docker"], ANY_CASE] | None = None
     sandbox_paths: kinds.ExistingPlaces = ()
     sandbox_env: kinds.Variables = Field(default_factory=dict, repr=False)
     sandbox_memory_mb: kinds.Count = 4096

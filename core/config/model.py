@@ -44,6 +44,12 @@ def glob(value: str) -> str:
     return value
 
 
+def _image(value: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][\w./:@-]{0,299}", value, re.ASCII):
+        raise ValueError("must name an image in at most 300 characters, such as node:22")
+    return value
+
+
 def _mention(value: str) -> str:
     if not re.fullmatch(r"@?[\w-]{1,39}(/[\w.-]{1,100})?", value):
         raise ValueError("must be a login or an org/team")
@@ -65,6 +71,7 @@ Texts = _Many[_Text]
 Hosts = _Many[Annotated[_Text, AfterValidator(_host)]]
 Globs = _Many[Annotated[_Text, AfterValidator(glob)]]
 Mentions = _Many[Annotated[_Text, AfterValidator(_mention)]]
+ImageName = Annotated[str, AfterValidator(_image)]
 _NUMBER_OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
 Duration = Annotated[float, BeforeValidator(parse_duration), _NUMBER_OR_TEXT]
 Usd = Annotated[float, BeforeValidator(parse_usd), _NUMBER_OR_TEXT]
@@ -131,6 +138,8 @@ class RepoConfig(Section):
 
     agent: Annotated[Literal["builtin", "recipe"], ANY_CASE] | None = None
     """Who makes the change. By default `builtin`, or `recipe` on a server with no model."""
+    image: ImageName | None = None
+    """The container image that commands run in, from the operator's list. By default its first."""
     setup: Texts | None = None
     """Commands that install dependencies. They may reach the internet. Detected when absent."""
     verify: Texts | None = None

@@ -1,4 +1,4 @@
-"""The real sandbox: one bubblewrap for each command."""
+"""The default sandbox: one bubblewrap for each command."""
 
 import asyncio
 import os
@@ -9,11 +9,11 @@ from pathlib import Path
 
 from core.addresses import AddressGuard, Resolver
 from worker.sandbox import view
-from worker.sandbox.doorway import PROXY_PORT, Doorway
-from worker.sandbox.host import LOOPBACK, Host, survey
+from worker.sandbox.doorway import Doors, Doorway
+from worker.sandbox.host import Host, survey
+from worker.sandbox.images import choose_image
 from worker.sandbox.launcher import find_launcher
-from worker.sandbox.limits import Watch, limited
-from worker.sandbox.mirrors import loopback_servers
+from worker.sandbox.limits import Watch, explained, limited
 from worker.sandbox.process import Process, nameless_file, refusal
 from worker.sandbox.protocol import OFFLINE, Completed, Mount, Network, SandboxOptions, Shell
 from worker.sandbox.proxy import Proxy
@@ -38,13 +38,20 @@ class Bubblewrap:
         self._guard = AddressGuard(options.private_hosts, resolver)
         self._ready: _Ready | None = None
 
-    async def check(self) -> None:
+    async def check(self, image: str | None = None) -> None:
+        choose_image(image)
         await self._prepare()
 
     @asynccontextmanager
     async def open(
-        self, tree: Path, scratch: Path, mounts: Sequence[Mount] = (), shown: Sequence[Path] = ()
+        self,
+        tree: Path,
+        scratch: Path,
+        mounts: Sequence[Mount] = (),
+        shown: Sequence[Path] = (),
+        image: str | None = None,
     ) -> AsyncIterator[Shell]:
+        choose_image(image)
         ready = await self._prepare()
         if shown:
             wider = replace(ready.options, read_only=(*ready.options.read_only, *shown))
@@ -99,11 +106,12 @@ class _Shell:
         descriptors = []
         async with AsyncExitStack() as stack:
             if network.public or network.hosts:
-                stack.push_async_callback(proxy.close)
-                doorway, route = self._connect(proxy)
+                stack.push_async_callback(proxy.aclose)
+                doors = Doors(ready.host)
+                doorway = Doorway(proxy, doors)
                 stack.callback(doorway.close)
                 command = doorway.prefix + command
-                variables |= route
+                variables |= doors.variables
                 descriptors.append(doorway.inside.fileno())
             report = stack.enter_context(nameless_file())
             variables |= environment or {}
@@ -121,35 +129,17 @@ class _Shell:
             stack.push_async_callback(watch.clear)
             stack.callback(asyncio.create_task(watch.enforce(process.kill)).cancel)
             completed = replace(await process.finish(timeout), blocked_hosts=proxy.blocked)
-        return _explained(completed, watch.breach, merge_errors)
-
-    def _connect(self, proxy: Proxy) -> tuple[Doorway, dict[str, str]]:
-        host = self._ready.host
-        mirrors = loopback_servers(host.settings)
-        # A low port cannot be opened without a capability, so that name goes through the proxy.
-        proxied = {name for name, port in mirrors if port < 1024}
-        direct = [name for name in LOOPBACK if name not in proxied]
-        doorway = Doorway(proxy, [mirror for mirror in mirrors if mirror[0] not in proxied])
-        return doorway, host.network_variables(PROXY_PORT, view.ETC, direct)
+        return explained(completed, watch.breach, merge_errors)
 
     def _options(
         self, variables: Mapping[str, str], mounts: Sequence[Mount], report: int, read_only: bool
     ) -> bytes:
         """Passed in a file, so that no variable shows in the host's list of processes."""
-        options = self._ready.view.arguments(self._source, self._scratch, [*self._mounts, *mounts])
-        options += ["--remount-ro", self.tree] if read_only else []
+        mounts = [*self._mounts, *mounts]
+        options = self._ready.view.arguments(self._source, self._scratch, mounts, read_only)
         options += ["--info-fd", str(report)]
         for name, value in variables.items():
             options += ["--setenv", name, value]
         if any("\0" in option for option in options):  # It would begin a new option.
             raise ValueError("A variable or a path contains a NUL byte.")
         return b"".join(os.fsencode(option) + b"\0" for option in options)
-
-
-def _explained(completed: Completed, breach: str, merge_errors: bool) -> Completed:
-    if not breach:
-        return completed
-    note = f"\nShipmate stopped this command: it used {breach}.\n".encode()
-    if merge_errors:
-        return replace(completed, output=completed.output + note, over_limit=breach)
-    return replace(completed, errors=completed.errors + note, over_limit=breach)

@@ -6,10 +6,12 @@ a unix socket, and becomes the command. No relay keeps running, and the socket h
 
 import asyncio
 import socket
-from collections.abc import Sequence
 
 from core.addresses import as_address
+from worker.sandbox.host import LOOPBACK, Host
+from worker.sandbox.mirrors import loopback_servers
 from worker.sandbox.proxy import Proxy
+from worker.sandbox.view import ETC
 from worker.sandbox.virtualenv import OWN_PYTHON
 
 PROXY_PORT = 61080  # Above the ports that the kernel hands out, and no server's habit.
@@ -31,12 +33,25 @@ os.execv(sys.argv[3], sys.argv[3:])
 """
 
 
-class Doorway:
-    """`mirrors` are servers on the host's loopback. They get the same port in the sandbox."""
+class Doors:
+    """What listens on a sandbox's loopback: the proxy, then each mirror on the host's loopback."""
 
-    def __init__(self, proxy: Proxy, mirrors: Sequence[tuple[str, int]]) -> None:
+    def __init__(self, host: Host) -> None:
+        found = loopback_servers(host.settings)
+        # A low port cannot be opened without a capability, so that name goes through the proxy.
+        proxied = {name for name, port in found if port < 1024}
+        mirrors = [mirror for mirror in found if mirror[0] not in proxied]
+        self.servers = [None, *mirrors]
+        self.places = [("127.0.0.1", PROXY_PORT)]
+        self.places += [(str(as_address(name) or "127.0.0.1"), port) for name, port in mirrors]
+        direct = [name for name in LOOPBACK if name not in proxied]
+        self.variables = host.network_variables(PROXY_PORT, ETC, direct)
+
+
+class Doorway:
+    def __init__(self, proxy: Proxy, doors: Doors) -> None:
         self._proxy = proxy
-        self._mirrors = mirrors
+        self._doors = doors
         self._outside, self.inside = socket.socketpair()
         self._outside.setblocking(False)
         asyncio.get_running_loop().add_reader(self._outside.fileno(), self._receive)
@@ -44,8 +59,7 @@ class Doorway:
     @property
     def prefix(self) -> list[str]:
         """What to put before the command."""
-        places = [("127.0.0.1", PROXY_PORT), *self._mirrors]
-        listed = " ".join(f"{as_address(host) or '127.0.0.1'}:{port}" for host, port in places)
+        listed = " ".join(f"{host}:{port}" for host, port in self._doors.places)
         return [str(OWN_PYTHON), "-I", "-S", "-c", _HAND_OVER, str(self.inside.fileno()), listed]
 
     def close(self) -> None:
@@ -60,11 +74,11 @@ class Doorway:
             return
         for descriptor in descriptors:
             listener = socket.socket(fileno=descriptor)
-            if index[0] > len(self._mirrors):
+            if index[0] >= len(self._doors.servers):
                 listener.close()
                 continue
             listener.set_inheritable(False)
-            self._proxy.serve(listener, [None, *self._mirrors][index[0]])
+            self._proxy.serve(listener, self._doors.servers[index[0]])
         # The sandbox's first process keeps the other end, so listen no longer than is needed.
-        if not index or index[0] >= len(self._mirrors):
+        if not index or index[0] + 1 >= len(self._doors.servers):
             asyncio.get_running_loop().remove_reader(self._outside.fileno())

@@ -16,7 +16,6 @@ from worker.sandbox.virtualenv import OWN_PYTHON, Python, find_python, write_vir
 LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _FIXED = {
     "CI": "true",
-    "LANG": "en_US.UTF-8" if sys.platform == "darwin" else "C.UTF-8",
     "TERM": "dumb",
     "NO_COLOR": "1",
     "PAGER": "cat",
@@ -44,6 +43,7 @@ class Host:
     certificates: bytes
     settings: Mapping[str, str]
     """The host's mirrors and the operator's own variables."""
+    system: str = sys.platform
 
     def furnish(self, scratch: Path) -> None:
         """Make `home`, `tmp` and `etc`. Commands may write in the first two only."""
@@ -70,6 +70,7 @@ class Host:
         own = [home / folder / "bin" for folder in (".venv", ".local", ".cargo", "go")]
         return {
             **_FIXED,
+            "LANG": "en_US.UTF-8" if self.system == "darwin" else "C.UTF-8",
             "HOME": str(home),
             "TMPDIR": str(tmp),
             "PATH": os.pathsep.join(map(str, own + self.toolchains.path)),

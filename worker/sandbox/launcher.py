@@ -16,6 +16,7 @@ _ISOLATION = (
 )
 _TRIAL = ("--ro-bind", "/", "/", "--proc", "/proc", "--dev", "/dev", "/bin/sh", "-c", ":")
 _LAST_RESORT = (
+    "With Docker or Podman, set SHIPMATE_SANDBOX=container. "
     "As a last resort, SHIPMATE_SANDBOX=none runs commands with no isolation: they can then read "
     "everything that Shipmate can, its keys included."
 )

@@ -6,24 +6,41 @@ import re
 import signal
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
-from worker.sandbox.protocol import SandboxOptions
+from worker.sandbox.protocol import Completed, SandboxOptions
 
 _FILE_BYTES = 4 << 30
 _INTERVAL = 0.2
 
 
-def limited(options: SandboxOptions) -> list[str]:
+def limited(options: SandboxOptions, count: bool = True) -> list[str]:
     """What to put before a command. A missing program then ends with 127, as in any shell."""
     # Not the address space: Node and Go reserve far more of it than they use.
     limits = ["ulimit -c 0", f"ulimit -f {_FILE_BYTES // 512}"]
     limits.append(f"ulimit -d {options.memory_mb * 1024}")
-    # Older kernels would count the user's processes outside the sandbox too.
-    if [int(n) for n in re.findall(r"\d+", os.uname().release)[:2]] >= [5, 14]:
+    # Older kernels would count the user's processes outside the sandbox too, as all do for a
+    # container, which has no user namespace of its own.
+    if count and [int(n) for n in re.findall(r"\d+", os.uname().release)[:2]] >= [5, 14]:
         limits.append(f"ulimit -u {options.processes} || ulimit -p {options.processes}")
     return ["/bin/sh", "-c", f'{{ {"; ".join(limits)}; }} 2>/dev/null; exec "$@"', "sh"]
+
+
+def too_much(what: str, options: SandboxOptions) -> str:
+    if what == "processes":
+        return f"more than {options.processes} processes (SHIPMATE_SANDBOX_PROCESSES)"
+    return f"more than {options.memory_mb} MB of memory (SHIPMATE_SANDBOX_MEMORY_MB)"
+
+
+def explained(completed: Completed, breach: str, merge_errors: bool) -> Completed:
+    if not breach:
+        return completed
+    note = f"\nShipmate stopped this command: it used {breach}.\n".encode()
+    if merge_errors:
+        return replace(completed, output=completed.output + note, over_limit=breach)
+    return replace(completed, errors=completed.errors + note, over_limit=breach)
 
 
 class Watch:
@@ -65,13 +82,13 @@ class Watch:
         except OSError:
             return ""
         if len(processes) > self._options.processes:
-            return f"more than {self._options.processes} processes (SHIPMATE_SANDBOX_PROCESSES)"
+            return too_much("processes", self._options)
         # The second figure is dear, but counts once what forked processes share.
         for file, field in (("status", b"RssAnon"), ("smaps_rollup", b"Pss_Anon")):
             used = sum(_kilobytes(process / file, field) for process in processes)
             if used <= self._options.memory_mb * 1024:
                 return ""
-        return f"more than {self._options.memory_mb} MB of memory (SHIPMATE_SANDBOX_MEMORY_MB)"
+        return too_much("memory", self._options)
 
 
 def _kilobytes(file: Path, field: bytes) -> int:

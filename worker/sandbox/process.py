@@ -18,20 +18,35 @@ _CHUNK = 65536
 _PIPE_CAPACITY = 1 << 20
 
 
-class Capture:
-    """Reads a pipe and keeps the first and the last bytes, `limit` in all."""
+class Kept:
+    """The first and the last bytes of a stream, `limit` in all."""
 
-    def __init__(self, pipe: IO[bytes], limit: int) -> None:
-        self._pipe = pipe
+    def __init__(self, limit: int) -> None:
         self._head, self._tail = bytearray(), bytearray()
         self._head_limit, self._tail_limit = limit // 2, limit - limit // 2
         self.omitted = 0
-        os.set_blocking(pipe.fileno(), False)
-        asyncio.get_running_loop().add_reader(pipe.fileno(), self._read)
 
     @property
-    def kept(self) -> bytes:
+    def content(self) -> bytes:
         return bytes(self._head + self._tail)
+
+    def add(self, data: bytes) -> None:
+        room = self._head_limit - len(self._head)
+        self._head += data[:room]
+        self._tail += data[room:]
+        excess = max(0, len(self._tail) - self._tail_limit)
+        del self._tail[:excess]
+        self.omitted += excess
+
+
+class Capture(Kept):
+    """What is kept of a pipe."""
+
+    def __init__(self, pipe: IO[bytes], limit: int) -> None:
+        super().__init__(limit)
+        self._pipe = pipe
+        os.set_blocking(pipe.fileno(), False)
+        asyncio.get_running_loop().add_reader(pipe.fileno(), self._read)
 
     def close(self) -> None:
         """Take what is in the pipe, without waiting for a stray process that still holds it."""
@@ -49,12 +64,7 @@ class Capture:
         if not data:
             asyncio.get_running_loop().remove_reader(self._pipe.fileno())
             return False
-        room = self._head_limit - len(self._head)
-        self._head += data[:room]
-        self._tail += data[room:]
-        excess = max(0, len(self._tail) - self._tail_limit)
-        del self._tail[:excess]
-        self.omitted += excess
+        self.add(data)
         return True
 
 
@@ -83,16 +93,19 @@ class Process:
         pass_fds: Sequence[int] = (),
         max_output: int = 100_000,
         merge_errors: bool = True,
+        streams: tuple[int, int] | None = None,
     ) -> None:
+        """With `streams` as its input and output, only what it says on standard error is kept."""
         self._started = time.monotonic()
         with ExitStack() as stack:
+            given = stack.enter_context(nameless_file(stdin)) if stdin else subprocess.DEVNULL
             self._child = subprocess.Popen(
                 argv,
                 env=environment,
                 cwd=folder,
-                stdin=stack.enter_context(nameless_file(stdin)) if stdin else subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT if merge_errors else subprocess.PIPE,
+                stdin=streams[0] if streams else given,
+                stdout=streams[1] if streams else subprocess.PIPE,
+                stderr=subprocess.STDOUT if merge_errors and not streams else subprocess.PIPE,
                 pass_fds=pass_fds,
                 start_new_session=True,
             )
@@ -124,8 +137,8 @@ class Process:
         code = self._child.returncode
         return Completed(
             exit_code=code if code >= 0 else 128 - code,
-            output=output.kept,
-            errors=errors[0].kept if errors else b"",
+            output=output.content,
+            errors=errors[0].content if errors else b"",
             omitted=output.omitted,
             timed_out=timed_out,
             seconds=time.monotonic() - self._started,

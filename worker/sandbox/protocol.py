@@ -30,6 +30,10 @@ class SandboxOptions:
     """Certificates to trust beside the system's."""
     memory_mb: int = 4096
     processes: int = 1024
+    images: tuple[str, ...] = ()
+    """What containers may be made from. The first is the default."""
+    engine: str | None = None
+    """`podman` or `docker`. By default, the first of them that answers."""
 
 
 @dataclass(frozen=True)
@@ -111,13 +115,22 @@ class Shell(Protocol):
 
 
 class Sandbox(Protocol):
-    async def check(self) -> None:
-        """Raise `SandboxUnavailable` unless commands can run here. Cheap once it has passed."""
+    async def check(self, image: str | None = None) -> None:
+        """Raise `SandboxUnavailable` unless commands can run here. Cheap once it has passed.
+
+        `image` is the repository's choice. One that is not on offer is `Refused`.
+        """
 
     def open(
-        self, tree: Path, scratch: Path, mounts: Sequence[Mount] = (), shown: Sequence[Path] = ()
+        self,
+        tree: Path,
+        scratch: Path,
+        mounts: Sequence[Mount] = (),
+        shown: Sequence[Path] = (),
+        image: str | None = None,
     ) -> AbstractAsyncContextManager[Shell]:
         """A shell over `tree`. The run's home, install prefix and /tmp are made in `scratch`.
 
-        `shown` are further host paths that this shell may read, at their own place.
+        `shown` are further host paths that this shell may read, at their own place. A container
+        shows none of them, and runs the image's program of the same name instead.
         """

@@ -35,7 +35,12 @@ class Proxy:
         self._sockets.add(listener)
         self._start(self._accept(listener, only))
 
-    async def close(self) -> None:
+    def adopt(self, client: socket.socket, only: tuple[str, int] | None) -> None:
+        """Take over a connection that was accepted elsewhere."""
+        self._sockets.add(client)
+        self._start(self._admit(client, only))
+
+    async def aclose(self) -> None:
         for task in self._tasks:
             task.cancel()
         try:
@@ -58,8 +63,11 @@ class Proxy:
                 await asyncio.sleep(0.1)
                 continue
             self._sockets.add(client)
-            await self._slots.acquire()
-            self._start(self._attend(client, only))
+            await self._admit(client, only)
+
+    async def _admit(self, client: socket.socket, only: tuple[str, int] | None) -> None:
+        await self._slots.acquire()
+        self._start(self._attend(client, only))
 
     async def _attend(self, accepted: socket.socket, only: tuple[str, int] | None) -> None:
         self._sockets.discard(accepted)

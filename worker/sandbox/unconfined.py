@@ -8,6 +8,7 @@ from pathlib import Path
 
 from core.addresses import AddressGuard, Resolver
 from worker.sandbox.host import Host, survey
+from worker.sandbox.images import choose_image
 from worker.sandbox.process import Process, refusal
 from worker.sandbox.protocol import OFFLINE, Completed, Mount, Network, SandboxOptions, Shell
 from worker.sandbox.proxy import Proxy
@@ -23,13 +24,20 @@ class Unconfined:
         self._guard = AddressGuard(options.private_hosts, resolver)
         self._ready: tuple[Host, Routes] | None = None
 
-    async def check(self) -> None:
+    async def check(self, image: str | None = None) -> None:
+        choose_image(image)
         await self._prepare()
 
     @asynccontextmanager
     async def open(
-        self, tree: Path, scratch: Path, mounts: Sequence[Mount] = (), shown: Sequence[Path] = ()
+        self,
+        tree: Path,
+        scratch: Path,
+        mounts: Sequence[Mount] = (),
+        shown: Sequence[Path] = (),
+        image: str | None = None,
     ) -> AsyncIterator[Shell]:
+        choose_image(image)
         host, routes = await self._prepare()
         host.furnish(scratch)
         yield _Shell(host, routes, str(tree.resolve()), scratch.resolve())
@@ -85,4 +93,4 @@ class _Shell:
             )
             return replace(await process.finish(timeout), blocked_hosts=proxy.blocked)
         finally:
-            await proxy.close()
+            await proxy.aclose()

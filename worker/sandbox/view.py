@@ -1,8 +1,9 @@
-"""The file system as commands see it, as arguments for bubblewrap."""
+"""The file system as commands see it: its pieces, and those as arguments for bubblewrap."""
 
 import os
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 from worker.sandbox.protocol import Mount, SandboxOptions
 from worker.sandbox.toolchains import SYSTEM, Toolchains
@@ -31,75 +32,107 @@ _FROM_ETC = (
     "crypto-policies",
 )
 _OWN_ETC = {
-    "passwd": f"{USER}:x:{USER_ID}:{USER_ID}::{HOME}:/bin/bash\n"
+    "passwd": f"{USER}:x:{{user}}:{{group}}::{HOME}:/bin/bash\n"
     "nobody:x:65534:65534::/:/bin/false\n",
-    "group": f"{USER}:x:{USER_ID}:\nnogroup:x:65534:\n",
+    "group": f"{USER}:x:{{group}}:\nnogroup:x:65534:\n",
     "hosts": "127.0.0.1 localhost sandbox\n::1 ip6-localhost\n",
     "nsswitch.conf": "passwd: files\ngroup: files\nhosts: files\n",
+}
+_OPTIONS = {
+    "read": "--ro-bind-try",
+    "write": "--bind",
+    "link": "--symlink",
+    "folder": "--dir",
+    "empty": "--tmpfs",
 }
 _RESERVED = (TREE, HOME, MOUNTS, Path("/proc"), Path("/dev"))
 
 
-class View:
-    """The part that is the same for every run."""
+class Piece(NamedTuple):
+    how: Literal["read", "write", "link", "folder", "empty"]
+    place: Path
+    source: Path = Path("/dev/null")
 
-    def __init__(self, toolchains: Toolchains, options: SandboxOptions) -> None:
+
+class Layout:
+    """A run's own folders, and `shown` from the host without the `secrets` within it."""
+
+    def __init__(
+        self, options: SandboxOptions, shown: Iterable[Path], secrets: Iterable[Path] = ()
+    ) -> None:
         self._hidden = {
             place for path in options.hidden for place in (path.resolve(), _own_place(path))
         }
-        secrets = {_own_place(path) for path in toolchains.credentials if os.access(path, os.F_OK)}
-        absent = {*self._hidden, *secrets, *_RESERVED, *(ETC / name for name in _OWN_ETC)}
-        etc = [path for name in _FROM_ETC for path in ETC.glob(name)]
-        roots, links = _resolve([*SYSTEM, *etc, *toolchains.shown, *options.read_only])
-        self._shown = [part for root in roots for part in _read_only(root, root, absent)]
+        present = {_own_place(path) for path in secrets if os.access(path, os.F_OK)}
+        absent = {*self._hidden, *present, *_RESERVED, *(ETC / name for name in _OWN_ETC)}
+        roots, links = _resolve(shown)
+        self._shown = [piece for root in roots for piece in _read_only(root, root, absent)]
         for link in links:
             if not _within(link, absent):
-                self._shown += ["--symlink", str(link.readlink()), str(link)]
-        # bubblewrap follows links when it makes a mount point, and commands can write in /tmp.
+                self._shown.append(Piece("link", link, link.readlink()))
+        # Links are followed when a mount point is made, and commands can write in /tmp.
         in_tmp = [path for path in (*roots, *links) if TMP in path.parents]
         self._tmp_names = {path.parts[2] for path in in_tmp}
-        self._islands = sorted({str(TMP / path.parts[2]) for path in in_tmp if path.parent != TMP})
+        self._islands = sorted({TMP / path.parts[2] for path in in_tmp if path.parent != TMP})
 
-    def arguments(self, tree: Path, scratch: Path, mounts: Sequence[Mount]) -> list[str]:
+    def pieces(
+        self, tree: Path, scratch: Path, mounts: Sequence[Mount], read_only: bool
+    ) -> list[Piece]:
         for name in self._tmp_names:
             if (scratch / "tmp" / name).is_symlink():
                 (scratch / "tmp" / name).unlink()
-        arguments = ["--proc", "/proc", "--dev", "/dev"]
-        for place in (TMP, "/var/tmp", "/dev/shm"):
-            arguments += ["--bind", str(scratch / "tmp"), str(place)]
-        arguments += [part for island in self._islands for part in ("--tmpfs", island)]
-        arguments += self._shown
+        pieces = [Piece("write", Path(at), scratch / "tmp") for at in (TMP, "/var/tmp", "/dev/shm")]
+        pieces += [Piece("empty", island) for island in self._islands]
+        pieces += self._shown
         for name in (*_OWN_ETC, "certificates.pem"):
-            arguments += ["--ro-bind", str(scratch / "etc" / name), str(ETC / name)]
-        arguments += ["--bind", str(scratch / "home"), str(HOME), *self._writable(tree, TREE)]
+            pieces.append(Piece("read", ETC / name, scratch / "etc" / name))
+        pieces.append(Piece("write", HOME, scratch / "home"))
+        pieces += self._whole(Piece("read" if read_only else "write", TREE, tree))
         for mount in {mount.name: mount for mount in mounts}.values():
             source, place = mount.source.resolve(), place_of(mount)
             if mount.writable:
-                arguments += self._writable(source, place)
+                pieces += self._whole(Piece("write", place, source))
             else:
                 inside = {path for path in self._hidden if source in path.parents}
-                arguments += _read_only(source, place, inside)
+                pieces += _read_only(source, place, inside)
+        return pieces
+
+    def _whole(self, folder: Piece) -> list[Piece]:
+        """A writable folder cannot be shown in parts, so what is hidden in it is covered."""
+        pieces = [folder]
+        inside = {path for path in self._hidden if folder.source in path.parents}
+        for path in sorted(inside):
+            if inside.isdisjoint(path.parents) and path.exists() and path.resolve() == path:
+                cover = folder.place / path.relative_to(folder.source)
+                pieces.append(Piece("empty" if path.is_dir() else "read", cover))
+        return pieces
+
+
+class View:
+    """bubblewrap's layout, which has the host's system and toolchains too."""
+
+    def __init__(self, toolchains: Toolchains, options: SandboxOptions) -> None:
+        etc = [path for name in _FROM_ETC for path in ETC.glob(name)]
+        shown = [*SYSTEM, *etc, *toolchains.shown, *options.read_only]
+        self._layout = Layout(options, shown, toolchains.credentials)
+
+    def arguments(
+        self, tree: Path, scratch: Path, mounts: Sequence[Mount], read_only: bool
+    ) -> list[str]:
+        arguments = ["--proc", "/proc", "--dev", "/dev"]
+        pieces = self._layout.pieces(tree, scratch, mounts, read_only)
+        for how, place, source in pieces:
+            sources = [] if how in ("folder", "empty") else [str(source)]
+            arguments += [_OPTIONS[how], *sources, str(place)]
         # These live in memory, which no limit would count.
-        for place in (*self._islands, "/dev", "/"):
-            arguments += ["--remount-ro", place]
+        for at in (*(piece.place for piece in pieces if piece.how == "empty"), "/dev", "/"):
+            arguments += ["--remount-ro", str(at)]
         return [*arguments, "--chdir", str(TREE)]
 
-    def _writable(self, source: Path, place: Path) -> list[str]:
-        """A writable folder cannot be shown in parts, so what is hidden in it is covered."""
-        arguments = ["--bind", str(source), str(place)]
-        for path in sorted(self._hidden, reverse=True):
-            if source in path.parents and path.exists() and path.resolve() == path:
-                cover = str(place / path.relative_to(source))
-                if path.is_dir():
-                    arguments += ["--tmpfs", cover, "--remount-ro", cover]
-                else:
-                    arguments += ["--ro-bind", "/dev/null", cover]
-        return arguments
 
-
-def write_etc(scratch: Path) -> None:
+def write_etc(scratch: Path, user: int | str = USER_ID, group: int | str = USER_ID) -> None:
     for name, content in _OWN_ETC.items():
-        (scratch / "etc" / name).write_text(content)
+        (scratch / "etc" / name).write_text(content.format(user=user, group=group))
 
 
 def place_of(mount: Mount) -> Path:
@@ -108,17 +141,17 @@ def place_of(mount: Mount) -> Path:
     return MOUNTS / mount.name
 
 
-def _read_only(source: Path, place: Path, absent: Collection[Path]) -> list[str]:
+def _read_only(source: Path, place: Path, absent: Collection[Path]) -> list[Piece]:
     """Show `source`. A folder that holds something absent is shown entry by entry, without it."""
     if _within(source, absent):
         return []
     if source.is_symlink():
-        return ["--symlink", str(source.readlink()), str(place)]
+        return [Piece("link", place, source.readlink())]
     if source != TMP and not any(source in path.parents for path in absent):
-        return ["--ro-bind-try", str(source), str(place)]
+        return [Piece("read", place, source)] if os.access(source, os.F_OK) else []
     entries = sorted(source.iterdir()) if source != TMP and os.access(source, os.R_OK) else []
     parts = [part for entry in entries for part in _read_only(entry, place / entry.name, absent)]
-    return ["--dir", str(place), *parts]
+    return [Piece("folder", place), *parts]
 
 
 def _resolve(paths: Iterable[Path]) -> tuple[list[Path], list[Path]]:

@@ -4,7 +4,7 @@ import json
 import os
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from worker.sandbox.process import Process
@@ -12,12 +12,13 @@ from worker.sandbox.process import Process
 OWN_PYTHON = Path(getattr(sys, "_base_executable", sys.executable)).resolve()
 """The interpreter below Shipmate's own virtualenv."""
 
-_DESCRIBE = """
-import json, os, site, sys
-print(json.dumps([
-    os.path.realpath(sys.executable), "%d.%d.%d" % sys.version_info[:3],
-    os.path.dirname(os.__file__), site.getsitepackages(),
-]))
+DESCRIBE = """
+import glob, json, os, site, sys
+places = [folder + "/pip" for folder in site.getsitepackages()]
+places += [os.path.dirname(os.__file__) + "/ensurepip/_bundled/pip-*.whl"]
+places += ["/usr/share/python-wheels/pip-*.whl"]
+pips = [found for place in places for found in glob.glob(place)]
+print(json.dumps([os.path.realpath(sys.executable), "%d.%d.%d" % sys.version_info[:3], pips]))
 """
 _PIP = '#!/bin/sh\nexec "${0%/*}/python" -m pip "$@"\n'
 
@@ -35,22 +36,25 @@ async def find_python(path: Sequence[Path]) -> Python | None:
     for candidate in [*(folder / "python3" for folder in path), OWN_PYTHON]:
         if not os.access(candidate, os.X_OK):
             continue
-        argv = [str(candidate.resolve()), "-I", "-S", "-c", _DESCRIBE]
+        argv = [str(candidate.resolve()), "-I", "-S", "-c", DESCRIBE]
         try:
             answer = await Process(argv, environment={}, merge_errors=False).finish(30)
-            executable, version, library, sites = json.loads(answer.output)
+            python = described(answer.output)
         except (OSError, ValueError):
             continue
-        return Python(Path(executable), version, _find_pip(Path(library), sites))
+        return replace(python, pip=python.pip or _own_pip())
     return None
 
 
-def _find_pip(library: Path, sites: list[str]) -> Path | None:
+def described(answer: bytes) -> Python:
+    """From what `DESCRIBE` printed."""
+    executable, version, pips = json.loads(answer)
+    return Python(Path(executable), version, Path(pips[0]) if pips else None)
+
+
+def _own_pip() -> Path | None:
+    """Debian's Python comes without any, but Shipmate was installed somehow."""
     places = [
-        *((Path(site), "pip") for site in sites),
-        (library, "ensurepip/_bundled/pip-*.whl"),
-        (Path("/usr/share/python-wheels"), "pip-*.whl"),
-        # Debian's Python comes without any, but Shipmate was installed somehow.
         (Path(os.__file__).parent, "ensurepip/_bundled/pip-*.whl"),
         (Path(sys.prefix), "lib/python*/site-packages/pip"),
     ]

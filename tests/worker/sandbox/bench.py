@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import AsyncExitStack
 from pathlib import Path
 
+from tests.support.containers import podman_environment
 from tests.worker.sandbox.servers import Server, resolver
 from worker.sandbox.choose import choose_sandbox
 from worker.sandbox.protocol import Completed, Mount, SandboxOptions, Shell
@@ -20,19 +21,27 @@ class Bench:
         self.home = folder / "home"
         self.tree.mkdir(parents=True)
         self.home.mkdir()
+        self.kind = "bubblewrap"
+        self.image = ""
         self._stack = stack
 
     async def shell(
         self,
-        kind="bubblewrap",
+        kind=None,
         *,
         host: Mapping[str, str] | None = None,
         mounts: Sequence[Mount] = (),
+        shown: Sequence[Path] = (),
         **options,
     ) -> Shell:
         environment = {"PATH": os.environ["PATH"], "HOME": str(self.home), **(host or {})}
+        if (kind := kind or self.kind) == "container":
+            environment |= podman_environment()
+            options = {"images": (self.image,), "engine": "podman", **options}
         sandbox = choose_sandbox(kind, SandboxOptions(**options), environment, resolver)
-        return await self._stack.enter_async_context(sandbox.open(self.tree, self.scratch, mounts))
+        return await self._stack.enter_async_context(
+            sandbox.open(self.tree, self.scratch, mounts, shown)
+        )
 
     def serve(self, files: Mapping[str, bytes] | None = None, **options) -> Server:
         return self._stack.enter_context(Server(files or {}, **options))

@@ -14,6 +14,21 @@ async def bench(tmp_path: Path) -> AsyncIterator[Bench]:
         yield Bench(tmp_path, stack)
 
 
-@pytest.fixture(params=[pytest.param("bubblewrap", marks=needs_sandbox), "none"])
-def kind(request: pytest.FixtureRequest) -> str:
+_ISOLATING = [
+    pytest.param("bubblewrap", marks=needs_sandbox),
+    pytest.param("container", marks=pytest.mark.containers),
+]
+
+
+@pytest.fixture(params=[*_ISOLATING, "none"])
+def kind(request: pytest.FixtureRequest, bench: Bench) -> str:
+    if request.param == "container":
+        bench.image = request.getfixturevalue("image")
     return request.param
+
+
+@pytest.fixture(params=_ISOLATING)
+def each_sandbox(request: pytest.FixtureRequest, bench: Bench) -> None:
+    bench.kind = request.param
+    if request.param == "container":
+        bench.image = request.getfixturevalue("image")

@@ -1,4 +1,4 @@
-"""What both sandboxes promise."""
+"""What every sandbox promises."""
 
 import asyncio
 import os

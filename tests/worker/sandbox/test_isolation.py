@@ -1,4 +1,4 @@
-"""What a command in bubblewrap cannot see, change or outlive."""
+"""What a command in bubblewrap or a container cannot see, change or outlive."""
 
 import asyncio
 import os
@@ -8,11 +8,11 @@ from uuid import uuid4
 
 import pytest
 
-from tests.support.sandbox import needs_sandbox
+from tests.support.containers import podman_environment
 from tests.worker.sandbox.bench import is_running, sh, until, write
 from worker.sandbox.protocol import Mount, Network
 
-pytestmark = needs_sandbox
+pytestmark = pytest.mark.usefixtures("each_sandbox")
 
 SERVER = """
 import asyncio, os, pathlib, sys
@@ -20,7 +20,8 @@ from worker.sandbox.choose import choose_sandbox
 from worker.sandbox.protocol import SandboxOptions
 
 async def main():
-    sandbox = choose_sandbox("bubblewrap", SandboxOptions(), os.environ)
+    options = SandboxOptions(images=(os.environ["IMAGE"],), engine="podman")
+    sandbox = choose_sandbox(os.environ["KIND"], options, os.environ)
     async with sandbox.open(*map(pathlib.Path, sys.argv[1:])) as shell:
         await shell.run(["bash", "-c", os.environ["SCRIPT"]], timeout=600)
 
@@ -34,7 +35,7 @@ async def test_no_process_shows_the_servers_environment(bench, monkeypatch):
     done = await sh(shell, "cat /proc/[0-9]*/environ /proc/[0-9]*/cmdline")
     assert "CI=true" in done.text
     assert "hunter2" not in done.text
-    assert (await sh(shell, "cat /proc/1/environ")).output == b""
+    assert (await sh(shell, "cat /proc/1/environ 2>/dev/null")).output == b""
 
 
 async def test_it_has_no_capability_and_shares_no_namespace(bench):
@@ -42,7 +43,8 @@ async def test_it_has_no_capability_and_shares_no_namespace(bench):
     status = (await sh(shell, "cat /proc/self/status")).text
     assert "CapEff:\t0000000000000000" in status
     assert "NoNewPrivs:\t1" in status
-    links = [f"/proc/self/ns/{name}" for name in ("user", "mnt", "pid", "net", "ipc", "uts")]
+    names = ["mnt", "pid", "net", "ipc", "uts", *(["user"] if bench.kind == "bubblewrap" else [])]
+    links = [f"/proc/self/ns/{name}" for name in names]
     inside = (await shell.run(["readlink", *links], timeout=60)).text.split()
     assert len(inside) == len(links)
     assert set(inside).isdisjoint(map(os.readlink, links))
@@ -50,7 +52,8 @@ async def test_it_has_no_capability_and_shares_no_namespace(bench):
 
 async def test_the_hosts_files_are_absent(bench):
     paths = [write(bench.home / ".ssh/id_ed25519"), write(bench.folder / "data/shipmate.db")]
-    paths += [__file__, "/etc/shadow", "/etc/ssh", "/etc/ssl/private", "/etc/pip.conf", "/run"]
+    paths += [__file__, "/etc/shadow", "/etc/ssh", "/etc/ssl/private", "/etc/pip.conf"]
+    paths += ["/run" if bench.kind == "bubblewrap" else "/run/podman"]
     script = f"for p in /usr {' '.join(map(str, paths))}; do test -e $p && echo $p; done"
     assert (await sh(await bench.shell(), script)).text == "/usr\n"
 
@@ -59,9 +62,15 @@ async def test_only_the_runs_own_folders_are_writable(bench):
     shown = write(bench.folder / "shown/file").parent
     mount = Mount("given", write(bench.folder / "given/file").parent)
     shell = await bench.shell(read_only=(shown,), mounts=[mount])
-    folders = f"/ /usr/bin /etc /dev /work {shown} {shown.parent} {shell.path(mount)} /tmp ~ ."
+    dev = "/dev" if bench.kind == "bubblewrap" else "/run"  # An engine counts /dev as memory.
+    folders = f"/ /usr/bin /etc {dev} /work {shown} {shown.parent} {shell.path(mount)} /tmp ~ ."
     done = await sh(shell, f"for p in {folders}; do test -w $p && echo $p; done")
     assert done.text.split() == ["/tmp", "/work/home", "."]
+
+
+async def test_a_tree_can_be_read_only(bench):
+    done = await sh(await bench.shell(), "touch ~/fine file", read_only=True)
+    assert (done.text.count("Read-only"), list(bench.tree.iterdir())) == (1, [])
 
 
 async def test_hidden_paths_are_absent_below_a_folder_that_is_shown(bench):
@@ -108,7 +117,7 @@ async def test_nothing_outlives_a_server_that_is_killed(bench):
     script = f"setsid bash -c 'touch started; exec -a {marker} sleep 600' & wait"
     server = await asyncio.create_subprocess_exec(
         *(sys.executable, "-c", SERVER, bench.tree, bench.scratch),
-        env={"PATH": os.environ["PATH"], "SCRIPT": script},
+        env={**podman_environment(), "SCRIPT": script, "KIND": bench.kind, "IMAGE": bench.image},
         cwd=Path(__file__).parents[3],
     )
     try:
@@ -144,6 +153,6 @@ async def test_a_file_cannot_grow_without_bound(bench):
     assert (done.text[:4], done.ok) == ("fine", False)
 
 
-async def test_a_variable_cannot_become_an_option_of_bubblewrap(bench):
+async def test_a_variable_cannot_become_an_option(bench):
     with pytest.raises(ValueError, match="NUL"):
         await sh(await bench.shell(), "true", environment={"A": "1\0--unsetenv\0CI"})

@@ -48,7 +48,7 @@ async def proxied(network=PUBLIC, resolve=resolver, trusted=b"", **given) -> Asy
     try:
         yield Client(proxy, listener.getsockname()[1])
     finally:
-        await proxy.close()
+        await proxy.aclose()
 
 
 def through(upstream) -> str:

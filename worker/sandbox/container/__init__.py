@@ -1,0 +1,1 @@
+"""`SHIPMATE_SANDBOX=container`: one Docker or Podman container for each command."""
