@@ -31,7 +31,6 @@ class Bench:
         *,
         host: Mapping[str, str] | None = None,
         mounts: Sequence[Mount] = (),
-        shown: Sequence[Path] = (),
         **options,
     ) -> Shell:
         environment = {"PATH": os.environ["PATH"], "HOME": str(self.home), **(host or {})}
@@ -39,9 +38,7 @@ class Bench:
             environment |= podman_environment()
             options = {"images": (self.image,), "engine": "podman", **options}
         sandbox = choose_sandbox(kind, SandboxOptions(**options), environment, resolver)
-        return await self._stack.enter_async_context(
-            sandbox.open(self.tree, self.scratch, mounts, shown)
-        )
+        return await self._stack.enter_async_context(sandbox.open(self.tree, self.scratch, mounts))
 
     def serve(self, files: Mapping[str, bytes] | None = None, **options) -> Server:
         return self._stack.enter_context(Server(files or {}, **options))

@@ -2,17 +2,20 @@
 
 import asyncio
 import hashlib
+import json
 import os
-import sys
-from pathlib import Path
 
 import pytest
 
 from core.failures import Refused
-from tests.support.containers import containers_of, local_image
+from core.redaction import Redactor
+from core.scans import Ending, ScanOptions
+from tests.support.containers import containers_of, local_image, podman_environment
+from tests.support.osv import LocalOsv
 from tests.worker.sandbox.bench import sh, until, write
 from worker.sandbox.choose import choose_sandbox
 from worker.sandbox.protocol import Network, SandboxOptions, SandboxUnavailable
+from worker.scanners.scanner import Scanner
 
 real = pytest.mark.containers
 DOWNLOADS = """
@@ -98,7 +101,12 @@ async def test_a_stalled_or_dropped_download_holds_up_no_other(bench, image):
 
 
 @real
-async def test_the_images_python_stands_in_for_a_scanners(bench, image):
-    bench.image = image
-    shell = await bench.shell("container", shown=[Path(sys.executable)])
-    assert (await shell.run([sys.executable, "-c", "print(1)"], timeout=60)).text == "1\n"
+async def test_a_scan_asks_about_dependencies_with_the_images_python(bench, image):
+    lock = {"packages": {"node_modules/left-pad": {"version": "1.0.0"}}}
+    write(bench.tree / "package-lock.json", json.dumps(lock))
+    options = SandboxOptions(images=(image,), engine="podman", private_hosts=("127.0.0.1",))
+    sandbox = choose_sandbox("container", options, podman_environment())
+    async with LocalOsv() as osv:
+        scanner = Scanner(sandbox, Redactor(), osv.url)
+        report = await scanner.scan(bench.tree, bench.scratch, ScanOptions(analyzers=("osv",)))
+    assert [run.ending for run in report.analyzers] == [Ending.COMPLETED], report.analyzers
