@@ -49,7 +49,7 @@ class Executor:
         async with contextlib.AsyncExitStack() as stack:
             try:
                 async with self.clock.deadline(budget.max_duration - assignment.task.worked):
-                    await self.sandbox.check()
+                    await self.sandbox.check(assignment.terms.config.image)
                     crew = await self.agents.choose(assignment, self.control)
                     with tracing.span(f"step {CHECKOUT.name}"):
                         attempt = await stack.enter_async_context(
@@ -65,7 +65,7 @@ class Executor:
             except Exception as error:
                 ending = _explain(error)
             if attempt and attempt.agent_at_work and isinstance(ending, Failure):
-                with contextlib.suppress(Refused):
+                with contextlib.suppress(Refused, SandboxUnavailable):
                     await attempt.capture_changes()
         return attempt.work if attempt else assignment.work, ending
 
@@ -103,7 +103,9 @@ class Executor:
         commands = Detected((), ())
         if SETUP in assignment.task.workflow.steps:
             commands = await _commands(terms, folders.mirror, start)
-        async with self.sandbox.open(folders.tree, folders.scratch, [folders.history]) as shell:
+        async with self.sandbox.open(
+            folders.tree, folders.scratch, [folders.history], image=terms.config.image
+        ) as shell:
             workspace = Workspace(folders, shell, start)
             workspace.disown(work.leftovers)
             yield Attempt(
