@@ -36,7 +36,7 @@ class Checkout:
             raise CannotStart(f"--repo: {path} is not a git checkout ({error}).") from None
         return cls(Path(root), environment)
 
-    async def freeze(self, mirrors: Mirrors) -> None:
+    async def freeze(self, mirrors: Mirrors) -> str:
         """Copy the files as they stand, uncommitted work too, so that the patch applies to them."""
         try:
             head = await self._git("rev-parse", "--verify", "HEAD")
@@ -49,9 +49,10 @@ class Checkout:
         except GitFailed as error:
             raise CannotStart(f"--repo: git cannot copy {self.root}: {error}") from None
         await mirror.hold(_BRANCH, self._commit)
+        return self._commit
 
     async def survey(self, task: Task) -> Survey:
-        config, rules = self._first(*PATHS), self._first(REPOSITORY_RULES)
+        config, rules = self.first_of(*PATHS), self.first_of(REPOSITORY_RULES)
         return Survey(
             self.repository, _BRANCH, self._commit, self._commit, config=config, rules=rules
         )
@@ -59,7 +60,7 @@ class Checkout:
     async def read_access(self, repository: Repository) -> Remote:
         return Remote(str(self.root))
 
-    def _first(self, *names: str) -> ConfigFile | None:
+    def first_of(self, *names: str) -> ConfigFile | None:
         for name in names:
             if (self.root / name).is_file():
                 with (self.root / name).open("rb") as file:

@@ -164,6 +164,37 @@ def token(
     run_until_stopped(lambda _: token.main(login, name, scope or [], role, expires))
 
 
+@app.command()
+def doctor(
+    repo: Annotated[
+        Path | None,
+        typer.Option(exists=True, file_okay=False, help="Check this checkout, and run its tests."),
+    ] = None,
+    worker: Annotated[bool, typer.Option("--worker", help="Check a remote worker.")] = False,
+) -> None:
+    """Check the installation, and say how to mend what is wrong. The server may be running.
+
+    It changes nothing, and asks each model for a few tokens. Exits with 1 if a check fails.
+    """
+    from bot.cli import doctor
+    from bot.cli.process import run_until_stopped
+
+    if repo and worker:
+        raise typer.BadParameter("Choose one of --repo and --worker.")
+    run_until_stopped(lambda stopping: doctor.main(repo, worker, stopping), needs_git=False)
+
+
+@app.command()
+def backup(
+    file: Annotated[Path, typer.Argument(help="A new .tar.gz, a folder for one, or - for a pipe.")],
+) -> None:
+    """Copy the database, artifacts and keys into one archive. The server may be running."""
+    from bot.cli import backup
+    from bot.cli.process import run_until_stopped
+
+    run_until_stopped(lambda stopping: backup.main(file, stopping), needs_git=False)
+
+
 client.add_verbs(app)
 
 

@@ -86,7 +86,7 @@ async def attend(
         line = Line(await stack.enter_async_context(opening), url, token)
         control = RemoteControlPlane(line, host.clock)
         try:
-            host = replace(host, settings=_with_model(settings, await control.server_model()))
+            host = replace(host, settings=with_model(settings, await control.server_model()))
             await host.sandbox.check()  # Otherwise it would take tasks only to fail them.
             log.info("ready", server=url, name=name, workers=settings.workers)
             ready()
@@ -98,7 +98,7 @@ async def attend(
             raise CannotStart(host.redactor.redact(str(_first(group)))) from None
 
 
-def _with_model(settings: Settings, model: str | None) -> Settings:
+def with_model(settings: Settings, model: str | None) -> Settings:
     """The server chooses the model. The way to reach it, and its price, are the worker's."""
     if model is None:
         return settings

@@ -24,6 +24,11 @@ class Slack(People):
         return f"{self._workspace.url}/api/"
 
     @property
+    def scopes(self) -> list[str]:
+        """What the bot's token is said to have. No method is refused for lack of one."""
+        return self._workspace.installation.scopes
+
+    @property
     def request_url(self) -> str | None:
         """Where requests go while no socket is connected. A restart forgets it."""
         return self._hub.delivery.url

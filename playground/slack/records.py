@@ -14,6 +14,10 @@ BOT = "B0SHIPMATE"
 BOT_USER = "U0SHIPMATE"
 BOT_NAME = "shipmate"
 COMMAND = "/agent"
+SCOPES = (
+    *("app_mentions:read", "channels:history", "groups:history", "im:history"),
+    *("chat:write", "commands", "files:read", "reactions:write"),
+)
 
 USERS = {
     name: f"U0{name.upper()}"
@@ -52,6 +56,7 @@ class Installation(Record):
     app_token: str = field(repr=False)
     signing_secret: str = field(repr=False)
     last_microsecond: int = 0
+    scopes: list[str] = field(default_factory=lambda: list(SCOPES))
 
 
 @dataclass(eq=False)

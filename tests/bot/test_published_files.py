@@ -9,6 +9,7 @@ import yaml
 
 from bot.commands import COMMANDS
 from bot.commands.help import tables
+from bot.doctor.slack import SCOPES
 from bot.github.app import PUSH, TALK
 from bot.github.job_logs import LOGS
 from bot.handlers import HANDLERS, slack
@@ -70,6 +71,7 @@ def test_slacks_manifest_has_the_events_and_the_command_that_are_handled():
         }
         assert slack.event({"event": event, "event_id": "E"}, 0)
     assert len(events) == 3
+    assert set(manifest["oauth_config"]["scopes"]["bot"]) == set(SCOPES)
     assert manifest["features"]["slash_commands"][0]["command"] == Settings().command_prefix
 
 

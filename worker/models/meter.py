@@ -100,7 +100,7 @@ class Meter:
     async def _recover(self, error: Exception, attempt: int) -> None:
         """Wait until the call is worth repeating, or raise."""
         status = error.status_code if isinstance(error, ModelHTTPError) else None
-        said = f"{status}: {_message(error)}" if status else str(error)
+        said = f"{status}: {provider_message(error)}" if status else str(error)
         facts = {"error_type": type(error).__name__, "message_preview": preview(said)}
         await self.control.report(self.lease, EventType.AGENT_ERROR, facts)
         model = self.connection.name
@@ -170,7 +170,7 @@ def _certainly_unpaid(error: BaseException | None) -> bool:
     return error is not None
 
 
-def _message(error: Exception) -> str:
+def provider_message(error: Exception) -> str:
     body = getattr(error, "body", None)
     while isinstance(body, dict):
         body = body.get("error") or body.get("message")

@@ -84,7 +84,10 @@ async def _method(hub: SlackHub, request: web.Request) -> web.Response:
     try:
         arguments = Arguments(await _values(request))
         token = _bearer(request) or arguments.text("token")
-        return json_response(methods.call(hub, request.match_info["method"], token, arguments))
+        response = json_response(methods.call(hub, request.match_info["method"], token, arguments))
+        if token == (installation := hub.workspace.installation).bot_token:
+            response.headers["x-oauth-scopes"] = ",".join(installation.scopes)
+        return response
     except SlackError as error:
         return json_response(error.body())
 

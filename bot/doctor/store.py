@@ -1,0 +1,106 @@
+"""The database, and what it says of failed jobs and remote workers. It is never migrated here."""
+
+import asyncio
+import os
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from bot.doctor.findings import Finding, Findings, Subject, counted
+from bot.settings.model import Settings
+from core.limits import DAY
+from core.store import schema, workers
+from core.store.database import Tx
+from core.store.migrate import known_versions, stored_version
+from core.text.quantities import format_duration
+
+DATABASE, QUEUES, WORKERS = Subject("Database"), Subject("Queues"), Subject("Workers")
+
+_RESTORE = "Stop the server, and restore the latest copy that `shipmate backup` made."
+_WORKER_SEEN_WITHIN = 180
+_STUCK_AFTER = 600
+
+
+async def check_database(settings: Settings, now: float) -> Findings:
+    path = settings.database
+    if not os.access(path, os.F_OK):
+        if settings.database_url and not os.access(path.parent, os.W_OK):
+            remedy = "Make that folder for the server's user, or change SHIPMATE_DATABASE_URL."
+            yield DATABASE.failed(f"Nothing can be made in {path.parent}.", remedy)
+        else:
+            yield DATABASE.skipped(f"There is none at {path}. The first start makes it.")
+    elif not os.access(path, os.R_OK | os.W_OK):
+        remedy = "Run this as the server's user, or give that user the file."
+        yield DATABASE.failed(f"This user cannot read and write {path}.", remedy)
+    else:
+        for finding in await asyncio.to_thread(_examine, settings, now):
+            yield finding
+
+
+def _examine(settings: Settings, now: float) -> list[Finding]:
+    path = settings.database
+    # With no log there is no server, and a plain reader would leave an empty log behind.
+    mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
+    engine = sa.create_engine(
+        "sqlite://", creator=lambda: sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True)
+    )
+    try:
+        with engine.connect() as connection:
+            return list(_findings(Tx(connection, now), settings))
+    except sa.exc.DBAPIError as error:
+        return [DATABASE.failed(f"{path} cannot be read: {error.orig}.", _RESTORE)]
+    finally:
+        engine.dispose()
+
+
+def _findings(tx: Tx, settings: Settings) -> Iterator[Finding]:
+    path, known, version = settings.database, known_versions(), stored_version(tx.connection)
+    damage = list(tx.connection.exec_driver_sql("PRAGMA quick_check(5)").scalars())
+    if damage != ["ok"]:
+        yield DATABASE.failed(f"{path} is damaged.", _RESTORE, "\n".join(damage))
+    elif version is not None and version not in known:
+        yield DATABASE.failed(
+            f"It has schema {version}, and this release knows only up to {known[-1]}.",
+            "Run the newer release that wrote it, or restore a backup from before the upgrade.",
+        )
+    elif version != known[-1]:
+        yield DATABASE.warning(
+            f"The next start takes it from schema {version or 'none'} to {known[-1]}, for good.",
+            "Run `shipmate backup` first.",
+        )
+    else:
+        yield DATABASE.ok(f"{path} is sound, with schema {version}.")
+        yield from list(_failed_jobs(tx)) or [QUEUES.ok("No request or post failed in 24 hours.")]
+        if not settings.workers:
+            yield _remote_workers(tx)
+
+
+def _failed_jobs(tx: Tx) -> Iterator[Finding]:
+    for table, noun in ((schema.inbox, "request"), (schema.outbox, "post")):
+        c = table.c
+        stuck = c.completed_at.is_(None) & (c.created_at < tx.now - _STUCK_AFTER)
+        for which, fate in (
+            (c.completed_at > tx.now - DAY, "given up in the last 24 hours"),
+            (stuck, f"still failing after {format_duration(_STUCK_AFTER)}"),
+        ):
+            query = sa.select(c.error).where(c.error.is_not(None), which).order_by(c.id.desc())
+            if errors := list(tx.connection.scalars(query)):
+                yield QUEUES.warning(
+                    f"{counted(len(errors), noun)} {fate}.",
+                    "Mend the cause. Then ask again, or use `retry`, where an answer is missing.",
+                    "\n".join(list(dict.fromkeys(errors))[:3]),
+                )
+
+
+def _remote_workers(tx: Tx) -> Finding:
+    seen = workers.seen(tx)
+    if live := [one.name for one in seen if tx.now - one.last_seen < _WORKER_SEEN_WITHIN]:
+        return WORKERS.ok(f"{counted(len(live), 'remote worker')}: {', '.join(live)}.")
+    last = f"for {format_duration(tx.now - seen[0].last_seen)}" if seen else "yet"
+    return WORKERS.failed(
+        f"SHIPMATE_WORKERS is 0 and no remote worker has called {last}, so tasks only queue.",
+        "Make a key with `shipmate token LOGIN --worker`, and run `shipmate worker` on a machine "
+        "that has a sandbox. `shipmate doctor --worker` checks it there.",
+    )
