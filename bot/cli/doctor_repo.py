@@ -8,12 +8,14 @@ from bot.app import Host
 from bot.cli.checkout import Checkout
 from bot.cli.doctor_worker import check_sandbox
 from bot.doctor import repository
-from bot.doctor.findings import Findings, Verdict
+from bot.doctor.findings import Findings, Subject, Verdict
 from bot.doctor.machine import check_git
 from bot.doctor.repository import SETUP
+from bot.settings.loading import CannotStart
 from core.addresses import host_matches
 from core.config.model import PATHS, RepoConfig
 from core.failures import Refused
+from core.git.command import GitFailed
 from core.git.mirror import Mirrors
 from core.policy.actions import Action
 from core.policy.rules import REPOSITORY_RULES, Rules
@@ -28,7 +30,15 @@ async def check_repository(host: Host, path: Path) -> Findings:
         yield finding
         if finding.verdict is Verdict.FAILED:
             return
-    checkout = await Checkout.at(path, host.environment)
+    try:
+        async for finding in _examine(host, await Checkout.at(path, host.environment)):
+            yield finding
+    except (CannotStart, GitFailed, OSError) as error:
+        remedy = "Name a git checkout that has a commit, and that this user may read."
+        yield Subject("Checkout").failed(str(error).removeprefix("--repo: "), remedy)
+
+
+async def _examine(host: Host, checkout: Checkout) -> Findings:
     config, own_rules, findings = repository.read(
         checkout.first_of(*PATHS), checkout.first_of(REPOSITORY_RULES)
     )

@@ -85,7 +85,7 @@ async def _check_models(settings: Settings) -> Findings:
 async def _check_model(model: str, options: ModelOptions) -> Finding:
     """A real call of a few tokens: a list of models would not show an account with no credit."""
     from pydantic_ai.direct import model_request
-    from pydantic_ai.exceptions import ModelAPIError, ModelHTTPError, UnexpectedModelBehavior
+    from pydantic_ai.exceptions import ModelHTTPError
     from pydantic_ai.messages import ModelRequest
 
     from worker.models.meter import provider_message
@@ -108,7 +108,7 @@ async def _check_model(model: str, options: ModelOptions) -> Finding:
             )
     except ModelHTTPError as error:
         return _refusal(model, error.status_code, provider_message(error))
-    except (ModelAPIError, UnexpectedModelBehavior, TimeoutError, ValueError) as error:
+    except Exception as error:  # What is no model's answer can fail anywhere in the libraries.
         return MODEL.failed(f"{model} gave no usable answer: {str(error) or 'timed out'}", reach)
     finally:
         await link.close()
@@ -123,7 +123,7 @@ def _refusal(model: str, status: int, message: str) -> Finding:
         remedy = "Set SHIPMATE_MODEL_API_KEY to a key that may use it."
         return MODEL.failed(f"{model} refuses the key ({status}).", remedy)
     remedy = "Check the account's credit and limits at the provider, and try again."
-    if status == 404:
+    if status in (404, 405):
         remedy = "Check the name in SHIPMATE_MODEL, and SHIPMATE_MODEL_BASE_URL."
     elif status >= 500:
         remedy = "The provider is failing. Try again later."

@@ -23,6 +23,8 @@ async def check_git(git: Git) -> Findings:
     try:
         said = (await git.run("--version", cwd=Path("/"))).decode(errors="replace").strip()
     except (OSError, GitFailed) as error:
+        if shutil.which("git") and isinstance(error, OSError):
+            remedy = "See that this user may run it, and may write in /tmp or in TMPDIR."
         yield GIT.failed(f"It cannot be run: {error}", remedy)
         return
     if tuple(map(int, re.findall(r"\d+", said)[:2])) < _OLDEST_GIT:

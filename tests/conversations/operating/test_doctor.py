@@ -97,6 +97,7 @@ async def test_a_repository_is_tried_on_a_copy(idle_team, operator):
     repo = idle_team.folder / "shop"
     repo.mkdir()
     await git(repo, "init", "--quiet")
+    assert "has no commits" in failures((await operator(doctor.main, repo, False))[1])["Checkout"]
     await commit(repo, shop.FILES)
 
     async def examine(config):
