@@ -1,7 +1,6 @@
 PYTHON ?= $(firstword $(shell python3 -c 'import sys; sys.version_info < (3, 11) or print("python3")') python3.11)
 BIN := .venv/bin
 # semgrep pins its dependencies tightly, so it has a virtualenv of its own.
-SEMGREP := 1.189.0
 export PATH := $(PATH):$(CURDIR)/.venv-semgrep/bin
 
 .PHONY: demo test conversations processes containers scanners lint conformance wheel bench projects generated lock
@@ -21,7 +20,7 @@ processes: .venv/dev-installed
 containers: .venv/dev-installed
 	$(BIN)/pytest -q -n auto -m containers
 
-scanners: .venv/dev-installed .venv-semgrep/$(SEMGREP)
+scanners: .venv/dev-installed .venv-semgrep/installed
 	$(BIN)/pytest -q -n auto -m scanners
 
 lint: .venv/dev-installed
@@ -36,7 +35,7 @@ conformance: .venv/dev-installed
 wheel: .venv/dev-installed
 	.ci/check-wheel
 
-bench: .venv/dev-installed .venv-semgrep/$(SEMGREP)
+bench: .venv/dev-installed .venv-semgrep/installed
 	$(BIN)/python -m benchmarks
 
 projects: .venv/dev-installed
@@ -50,11 +49,13 @@ lock: .venv/dev-installed
 		pyproject.toml -o requirements.txt
 	$(BIN)/uv pip compile -q --universal --generate-hashes --no-header --python-version 3.11 \
 		pyproject.toml --extra dev -c requirements.txt -o requirements-dev.txt
+	echo semgrep | $(BIN)/uv pip compile -q --universal --generate-hashes --no-header \
+		--no-annotate --python-version 3.11 - -o .ci/semgrep.txt
 
-.venv-semgrep/$(SEMGREP):
+.venv-semgrep/installed: .ci/semgrep.txt
 	@echo "Installing semgrep into .venv-semgrep"
 	@$(PYTHON) -m venv .venv-semgrep
-	@.venv-semgrep/bin/pip install -q --disable-pip-version-check semgrep==$(SEMGREP)
+	@.venv-semgrep/bin/pip install -q --disable-pip-version-check --require-hashes --no-deps -r $<
 	@touch $@
 
 $(BIN)/pip:

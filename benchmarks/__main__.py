@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import fixing, reading, reviewing, scanning, slack, terminal, waiting
+from benchmarks import fixing, pages, reading, reviewing, scanning, slack, terminal, waiting
 from tests.support.team import open_team
 
 BENCHMARKS = {
@@ -13,6 +13,7 @@ BENCHMARKS = {
     "reviewing": reviewing.measure,
     "scanning": scanning.measure,
     "reading": reading.measure,
+    "pages": pages.measure,
     "waiting": waiting.measure,
     "slack": slack.measure,
     "terminal": terminal.measure,

@@ -25,6 +25,9 @@ from core.store.migrate import NewerDatabase
 
 log = structlog.get_logger()
 
+MAX_ADDRESS = 32_768
+"""Bytes. Encoding can make the longest parameter that the API takes twelve times as long."""
+
 GREETING_SECONDS = 3
 _HTTP_SECONDS = 20
 
@@ -93,7 +96,13 @@ async def open_database(settings: Settings, clock: Clock) -> AsyncIterator[Datab
 async def listening(settings: Settings, routes: list[web.RouteDef]) -> AsyncIterator[str]:
     application = web.Application()
     application.add_routes(routes)
-    runner = web.AppRunner(application, access_log=None, auto_decompress=False, shutdown_timeout=5)
+    runner = web.AppRunner(
+        application,
+        access_log=None,
+        auto_decompress=False,
+        shutdown_timeout=5,
+        max_line_size=MAX_ADDRESS,
+    )
     await runner.setup()
     try:
         try:

@@ -42,7 +42,7 @@ async def _examine(host: Host, checkout: Checkout) -> Findings:
     config, own_rules, findings = repository.read(
         checkout.first_of(*PATHS), checkout.first_of(REPOSITORY_RULES)
     )
-    sandbox = await check_sandbox(host)
+    sandbox = await check_sandbox(host, config.image if config else None)
     for finding in (*findings, sandbox):
         yield finding
     if config is None or own_rules is None or sandbox.verdict is Verdict.FAILED:
@@ -78,7 +78,9 @@ async def _rehearse(
 
     folders = Folders(folder / "work", mirror)
     await folders.check_out(commit)
-    async with host.sandbox.open(folders.tree, folders.scratch, [folders.history]) as shell:
+    async with host.sandbox.open(
+        folders.tree, folders.scratch, [folders.history], image=config.image
+    ) as shell:
         workspace = Workspace(folders, shell, commit)
         failure = await run_setup(workspace, setup, network(public=True))
         yield repository.of_setup(setup, failure, config)

@@ -8,6 +8,7 @@ from bot.cli.worker import with_model
 from bot.doctor.findings import Finding, Findings, Subject
 from bot.settings.loading import CannotStart
 from bot.settings.model import Settings
+from bot.wording.failures import explain
 from core.budget import MICROS
 from core.control import Malformed
 from core.failures import Refused
@@ -57,10 +58,13 @@ async def check_remote(host: Host) -> Findings:
         yield MODEL.failed(str(error), "Give this worker the settings for the server's model.")
 
 
-async def check_sandbox(host: Host) -> Finding:
+async def check_sandbox(host: Host, image: str | None = None) -> Finding:
     kind = host.settings.sandbox
     try:
-        await host.sandbox.check()
+        await host.sandbox.check(image)
+    except Refused as refusal:
+        explained = explain(refusal.failure, prefix=None)
+        return SANDBOX.failed(explained.what, explained.remedy)
     except SandboxUnavailable as error:
         elsewhere = "A server can also set SHIPMATE_WORKERS=0, with `shipmate worker` elsewhere."
         return SANDBOX.failed("There is none, so every task is refused.", f"{error} {elsewhere}")

@@ -9,6 +9,11 @@ from markdown_it.token import Token
 from markupsafe import Markup, escape
 
 _FOLD = re.compile(r"(?:<details><summary>[^<>&]*</summary>|</details>)\s*")
+_MARKS = {
+    ord("✅"): '<b class="good">✓</b>',
+    ord("❌"): '<b class="bad">✗</b>',
+    ord("⚠"): '<b class="warn">⚠</b>',
+}
 
 
 def _html(_: object, tokens: Sequence[Token], at: int, *__: object) -> str:
@@ -17,12 +22,18 @@ def _html(_: object, tokens: Sequence[Token], at: int, *__: object) -> str:
     return content if _FOLD.fullmatch(content) else str(escape(content))
 
 
+def _text(_: object, tokens: Sequence[Token], at: int, *__: object) -> str:
+    """Not every machine has a font with emoji."""
+    return str(escape(tokens[at].content)).translate(_MARKS)
+
+
 class _Parser(MarkdownIt):
     def validateLink(self, url: str) -> bool:  # noqa: N802
         return url.lower().startswith(("https://", "http://"))
 
 
 _PARSER = _Parser("commonmark").enable("table").disable("image")
+_PARSER.add_render_rule("text", _text)
 _PARSER.add_render_rule("html_block", _html)
 _PARSER.add_render_rule("html_inline", _html)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from bot.wording import events as wording
 from core.events import Event, EventType
+from core.workflows import PUBLISH
 
 _TONES = {"red": "bad", "green": "good", "yellow": "warn"}
 _ENDINGS: Mapping[str, tuple[str, str]] = {
@@ -36,6 +37,8 @@ def timeline(events: Iterable[Event], labels: Mapping[str, str]) -> Iterator[Mom
     last = None
     for event in events:
         step, _, edge = event.type.rpartition("_")
+        if step == PUBLISH.name:  # It may yet wait for approval. What it did has its own event.
+            continue
         if edge == "started" and labels.get(step):
             line: tuple[str, str] | None = labels[step], ""
         else:

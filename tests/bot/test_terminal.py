@@ -66,7 +66,10 @@ async def test_the_demo_serves_a_checkout_and_continues_after_a_kill(checkout, t
     person = idle_team.github
     process, line = await start()
     try:
-        assert (sorted(line), line["repo"]) == (["bot", "github", "repo", "token"], "demo/my-shop")
+        assert (sorted(line), line["repo"]) == (
+            ["bot", "dashboard", "github", "repo", "token"],
+            "demo/my-shop",
+        )
         api = f"{line['github']}/api/v3/repos/{line['repo']}"
         await person.post(f"{api}/issues", {"title": "add() subtracts"})
         comment = await person.post(f"{api}/issues/1/comments", {"body": "/agent fix"})

@@ -24,7 +24,9 @@ class Viewer:
         return await self._send("GET", path, expect)
 
     async def post(self, path, expect=200, headers=None, **form):
-        return await self._send("POST", path, expect, data={"csrf": self.csrf, **form}, headers=headers)
+        return await self._send(
+            "POST", path, expect, data={"csrf": self.csrf, **form}, headers=headers
+        )
 
     async def listed(self, path="/"):
         return re.findall(r'href="/(?:tasks|reports)/(\w+)"', await self.get(path))

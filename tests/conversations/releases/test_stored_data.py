@@ -5,7 +5,6 @@ has its pull request, and on issue 3 the agent has made an edit and waits for a 
 Never remake one. Add another when a release changes what is stored.
 """
 
-from tests.support.viewer import Viewer
 import tarfile
 import time
 from pathlib import Path
@@ -15,6 +14,7 @@ import pytest
 from tests.support.api import Api
 from tests.support.shop import DONE
 from tests.support.team import open_team
+from tests.support.viewer import Viewer
 
 ARCHIVES = sorted(Path(__file__).parent.glob("schema-*.tar.xz"))
 

@@ -1,11 +1,8 @@
 """Set-up in real Chromium, as far as a pull request."""
 
+from playwright.async_api import expect
+
 from tests.support.browser import chromium, needs_chromium
-import os
-
-import pytest
-from playwright.async_api import async_playwright, expect
-
 from tests.support.model import KEY
 from tests.support.shop import DONE, MEND
 

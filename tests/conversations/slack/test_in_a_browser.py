@@ -1,14 +1,9 @@
 """The playground's page, in real Chromium."""
 
-from tests.support.browser import chromium, needs_chromium
-import os
-import shutil
-
-import pytest
-from playwright.async_api import async_playwright, expect
+from playwright.async_api import expect
 
 from tests.conversations.slack.test_approving import waiting_patch
-
+from tests.support.browser import chromium, needs_chromium
 
 
 @needs_chromium
