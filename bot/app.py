@@ -179,9 +179,8 @@ async def serve(
 
             to_slack = startup.http_session(settings, settings.slack_api_url, host.environment)
             own = await stack.enter_async_context(to_slack)
-            edges[SLACK] = await connect(
-                settings, db, own, directory, oauth_for(github, session, LINKED), dispatcher
-            )
+            linking = oauth_for(github, session, LINKED) if github.public_url else None
+            edges[SLACK] = await connect(settings, db, own, directory, linking, dispatcher)
 
         blobs = Blobs(settings.data_dir / "artifacts")
         publisher = Publisher(db, blobs, host.mirrors, forge, limits, redactor)

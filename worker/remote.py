@@ -49,10 +49,10 @@ class RemoteControlPlane:
         self._good_until: dict[str, float] = {}
         """By lease token. It is this machine's clock, which need not agree with the server's."""
 
-    async def server_model(self) -> str | None:
-        """Also proves the address and the token."""
-        model: str | None = (await self._line.send("server", None, _CALL_SECONDS))["model"]
-        return model
+    async def server_model(self) -> tuple[str | None, bool]:
+        """And whether it has an address of its own. Also proves our address and the token."""
+        greeting = await self._line.send("server", None, _CALL_SECONDS)
+        return greeting["model"], greeting["own_address"]
 
     async def lease(self, worker: str, offer: Offer = ANYTHING) -> Assignment:
         self._name, failures = worker, 0

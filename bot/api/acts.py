@@ -72,6 +72,8 @@ def retry(tx: Tx, task: Task, by: str, limits: Tightening) -> None:
         raise ApiError(409, "TASK_NOT_TERMINAL", "The task has not ended yet.")
     if task.workflow.writes and any(t.workflow.writes for t in tasks.live(tx, order.subject)):
         raise ApiError(409, "TASK_NOT_TERMINAL", "Another change is under way in its thread.")
+    if order.family and limits.max_cost_usd:
+        raise _illegal("A scan's fixes share one budget. Ask for the fixes again to get a new one.")
     pushed = pulls.get(tx, order.pull_thread).pushed if task.workflow.reviews else None
     if pushed and pushed != order.on_pull.head:
         raise _illegal("The pull request has changed since. Ask for a new review.")

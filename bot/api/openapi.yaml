@@ -687,7 +687,7 @@ paths:
       responses:
         "200":
           description: The token is a worker's.
-          content: {application/json: {schema: {type: object, required: [data], properties: {data: {type: object, required: [model, lease_seconds], properties: {model: {type: [string, "null"]}, lease_seconds: *whole}}}}}}
+          content: {application/json: {schema: {type: object, required: [data], properties: {data: {type: object, required: [model, lease_seconds], properties: {model: {type: [string, "null"]}, own_address: {type: boolean, description: "The model is not at its provider's usual address."}, lease_seconds: *whole}}}}}}
         default: *error
   /worker/runs:lease:
     post:

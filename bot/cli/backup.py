@@ -17,7 +17,7 @@ _PIPE = Path("-")
 _INTERRUPTED = 130
 
 
-async def main(file: Path, stopping: asyncio.Event) -> int:
+async def main(file: str | Path, stopping: asyncio.Event) -> int:
     reader = SettingsReader(os.environ, Path.cwd(), "DATABASE_URL")
     settings = reader.general(may_only_queue=True)
     try:
@@ -38,7 +38,10 @@ async def main(file: Path, stopping: asyncio.Event) -> int:
     return 0
 
 
-def _target(file: Path, settings: Settings) -> Path | None:
+def _target(given: str | Path, settings: Settings) -> Path | None:
+    file = Path(given)
+    if str(given).endswith("/") and not file.is_dir():
+        raise CannotStart(f"There is no folder {given}. Make it first.")
     if file == _PIPE:
         if sys.stdout.isatty():
             raise CannotStart("With -, send the output to a file or a pipe.")

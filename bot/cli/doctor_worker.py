@@ -44,7 +44,7 @@ async def check_remote(host: Host) -> Findings:
             line = Line(session, url, settings.token.get_secret_value())
             model = await RemoteControlPlane(line, host.clock).server_model()
         yield SERVER.ok(f"{url} accepts this worker's key.")
-        async for finding in _check_models(with_model(settings, model)):
+        async for finding in _check_models(with_model(settings, *model)):
             yield finding
     except NoAnswer as error:
         remedy = "Check SHIPMATE_URL, and that the server runs."

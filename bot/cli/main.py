@@ -186,7 +186,7 @@ def doctor(
 
 @app.command()
 def backup(
-    file: Annotated[Path, typer.Argument(help="A new .tar.gz, a folder for one, or - for a pipe.")],
+    file: Annotated[str, typer.Argument(help="A new .tar.gz, a folder for one, or - for a pipe.")],
 ) -> None:
     """Copy the database, artifacts and keys into one archive. The server may be running."""
     from bot.cli import backup

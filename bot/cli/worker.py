@@ -88,7 +88,7 @@ async def attend(
         line = Line(await stack.enter_async_context(opening), url, token)
         control = RemoteControlPlane(line, host.clock)
         try:
-            host = replace(host, settings=with_model(settings, await control.server_model()))
+            host = replace(host, settings=with_model(settings, *await control.server_model()))
             await host.sandbox.check()  # Otherwise it would take tasks only to fail them.
             log.info("ready", server=url, name=name, workers=settings.workers)
             ready()
@@ -100,7 +100,7 @@ async def attend(
             raise CannotStart(host.redactor.redact(str(_first(group)))) from None
 
 
-def with_model(settings: Settings, model: str | None) -> Settings:
+def with_model(settings: Settings, model: str | None, own_address: bool) -> Settings:
     """The server chooses the model. The way to reach it, and its price, are the worker's."""
     if model is None:
         return settings
@@ -111,6 +111,8 @@ def with_model(settings: Settings, model: str | None) -> Settings:
         settings.model_api_key or settings.model_base_url
     ):
         raise CannotStart(f"SHIPMATE_MODEL_API_KEY is missing: the server uses {model}.")
+    if own_address and not settings.model_base_url:  # Or the key and the code would go elsewhere.
+        raise CannotStart(f"SHIPMATE_MODEL_BASE_URL is missing: the server has one for {model}.")
     return settings.but(model=settings.model or model)
 
 

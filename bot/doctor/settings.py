@@ -45,4 +45,7 @@ def read(environment: Mapping[str, str], folder: Path, role: Role) -> Reading:
             settings, None, [SETTINGS.failed("Some are missing or wrong.", remedy, problems)]
         )
     unknown = [SETTINGS.warning(note, "Correct or remove it.") for note in reader.unknown()]
+    if role == "server" and reader.needs_setup:
+        remedy = "Open the link that `shipmate serve` prints, and go through to the last step."
+        unknown.append(SETTINGS.failed("Set-up is unfinished, so the bot does not run.", remedy))
     return Reading(settings, github, unknown or [SETTINGS.ok("All are valid.")])

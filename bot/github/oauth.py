@@ -21,6 +21,7 @@ class OAuth:
     client_id: str
     client_secret: str
     callback: str
+    """Only a path, if the server has no public address."""
 
     def authorize_url(self, state: str, verifier: str) -> str:
         challenge = base64.urlsafe_b64encode(hashlib.sha256(verifier.encode()).digest())
@@ -67,8 +68,8 @@ def oauth_for(
     settings: GitHubSettings, session: aiohttp.ClientSession, callback: str
 ) -> OAuth | None:
     client, secret = settings.github_client_id, settings.github_client_secret
-    if not (settings.public_url and client and secret):
+    if not (client and secret):
         return None
     return OAuth(
-        settings, session, client, secret.get_secret_value(), settings.public_url + callback
+        settings, session, client, secret.get_secret_value(), (settings.public_url or "") + callback
     )

@@ -64,6 +64,7 @@ class Dashboard:
             ("GET", "/admin", partial(admin.show, self._this_server)),
             ("POST", "/admin/{queue:inbox|outbox}/{job:[0-9]{1,15}}", admin.retry),
             ("POST", "/logout", door.sign_out),
+            ("GET", "/{_:tasks|reports}/{rest:.*}", _nothing_here),
         ]
         handlers = [(m, path, partial(self._for_anyone, each)) for m, path, each in outside]
         handlers += [(m, path, partial(self._signed_in, each)) for m, path, each in inside]
@@ -116,3 +117,7 @@ class Dashboard:
             message=self._services.screen.redactor.redact(error.message),
             typed=typed,
         )
+
+
+async def _nothing_here(_: Visit) -> web.Response:
+    raise ApiError(404, "", "There is no such page.")

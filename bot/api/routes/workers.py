@@ -45,7 +45,14 @@ _REMOTE = "remote:"
 
 
 async def greet_worker(x: Exchange) -> Answer:
-    return Answer({"model": x.services.settings.model, "lease_seconds": LEASE_SECONDS})
+    settings = x.services.settings
+    return Answer(
+        {
+            "model": settings.model,
+            "own_address": bool(settings.model_base_url),
+            "lease_seconds": LEASE_SECONDS,
+        }
+    )
 
 
 async def lease_run(x: Exchange) -> Answer | web.Response:

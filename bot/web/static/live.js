@@ -20,18 +20,21 @@ function replace(part, fresh) {
   if (link) fresh.querySelector(`a[href="${CSS.escape(link)}"]`)?.focus({ preventScroll: true });
 }
 
+// All parts change together or not at all, and a request never takes the place of another: what
+// the buttons decide must be what the person has read. Returns whether the page is up to date.
 async function refresh() {
   const answer = await fetch(location.href, { redirect: "error" });
-  if (!answer.ok) throw new Error(answer.statusText);
+  if (!answer.ok) return false;
   const page = new DOMParser().parseFromString(await answer.text(), "text/html");
+  const fresh = (part) => page.getElementById(part.id);
+  const changed = liveParts().filter((part) => version(fresh(part)) !== served.get(part.id));
+  const [shown, next] = [document, page].map((each) => each.querySelector("[name=request]")?.value);
+  if (changed.some(isInUse) || (shown && next && shown !== next)) return false;
   for (const part of liveParts()) {
-    const fresh = page.getElementById(part.id);
-    if (version(fresh) === served.get(part.id)) {
-      part.toggleAttribute("data-live", fresh.hasAttribute("data-live"));
-    } else if (!isInUse(part)) {
-      replace(part, fresh);
-    }
+    if (changed.includes(part)) replace(part, fresh(part));
+    else part.toggleAttribute("data-live", fresh(part).hasAttribute("data-live"));
   }
+  return true;
 }
 
 async function follow() {
@@ -39,7 +42,7 @@ async function follow() {
   while (liveParts().length) {
     await new Promise((wake) => setTimeout(wake, EVERY_MS));
     if (document.hidden) continue;
-    document.getElementById("stale").hidden = await refresh().then(() => true, () => false);
+    document.getElementById("stale").hidden = await refresh().catch(() => false);
   }
 }
 

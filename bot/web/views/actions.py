@@ -26,19 +26,23 @@ _SCOPES = {
 }
 
 
-def offered(visit: Visit, view: TaskView, approval: Approval | None) -> set[str]:
+def offered(tx: Tx, visit: Visit, view: TaskView, approval: Approval | None) -> set[str]:
     """To someone with write access. `act` does not rely on this."""
     task, terms = view.task, view.run.terms
     listens = not (task.order.options.recipe or task.workflow.scans)
     listens = listens and not (terms and terms.agent == "recipe")
     working = not (task.ended or approval or task.status is TaskStatus.FINALIZING)
     possible = {
-        "approve": approval and approval.ask.matter is not Matter.QUESTION,
+        "approve": approval
+        and approval.ask.matter is not Matter.QUESTION
+        and waiting.may_approve(tx, task, approval, visit.login),
         "deny": approval,
         "revise": approval and listens,
         "steer": working and listens,
         "cancel": not task.ended,
-        "retry": task.ended and view.run.state is not RunState.SUCCEEDED and not task.purged_at,
+        "retry": task.ended
+        and view.run.state is not RunState.SUCCEEDED
+        and not (task.purged_at or task.order.family),
     }
     return {name for name, now in possible.items() if now and visit.holds(_SCOPES[name])}
 
@@ -68,6 +72,9 @@ def _text(visit: Visit, name: str) -> str:
     text, screen = visit.form.get("text", ""), visit.services.screen
     if len(text) > MAX_TEXT:
         raise invalid("Your message", f"it may be at most {MAX_TEXT:,} characters")
+    if name == "approve" and text.strip():
+        message = "Nothing was approved, since an approval carries no message. Request changes, or"
+        raise ApiError(400, "", f"{message} approve with the box empty.")
     if name in ("steer", "revise"):
         return acts.words_for_the_agent(screen, text, visit.login, "Your message")
     return acts.reason(screen, text) if name == "deny" else ""

@@ -2,7 +2,7 @@
 
 import re
 import secrets
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from aiohttp import web
 
@@ -47,7 +47,7 @@ class Door:
         if self.oauth is None:
             return self._form(back, "Signing in with GitHub is not set up here.")
         state, verifier = secrets.token_urlsafe(24), secrets.token_urlsafe(48)
-        response = see_other(self.oauth.authorize_url(state, verifier))
+        response = see_other(_as_seen(self.oauth, http).authorize_url(state, verifier))
         note = self.sessions.services.vault.encrypt(f"{state} {verifier} {back}")
         self.sessions.set_cookie(response, _UNDER_WAY, note, _PATIENCE)
         return response
@@ -57,7 +57,7 @@ class Door:
         if not (self.oauth and len(note) == 3 and same(http.query.get("state", ""), note[0])):
             return self._form("/", "That sign-in took too long, or began in another browser.")
         _, verifier, back = note
-        login = await self.oauth.login(http.query.get("code", "")[:200], verifier)
+        login = await _as_seen(self.oauth, http).login(http.query.get("code", "")[:200], verifier)
         if login is None:
             return self._form(back, "GitHub did not confirm who you are.")
         await self.sessions.begin(response := see_other(back), login)
@@ -84,6 +84,12 @@ class Door:
     def _form(self, back: str, problem: str = "") -> web.Response:
         status, github = 401 if problem else 200, self.oauth is not None
         return page("login.html", status=status, back=back, problem=problem, github=github)
+
+
+def _as_seen(oauth: OAuth, http: web.Request) -> OAuth:
+    """The browser's word for our address is safe: GitHub returns only to one that the App lists."""
+    own = f"{http.scheme}://{http.host}" if oauth.callback.startswith("/") else ""
+    return replace(oauth, callback=own + oauth.callback)
 
 
 def _local(address: str) -> str:

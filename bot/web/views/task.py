@@ -5,6 +5,7 @@ import math
 
 from aiohttp import web
 from cachetools import LRUCache
+from markupsafe import Markup
 
 from bot.api.errors import ApiError
 from bot.commands.command import Access
@@ -12,7 +13,7 @@ from bot.github.objects import GITHUB
 from bot.web import diffs, story
 from bot.web.views.actions import offered
 from bot.web.visit import Visit
-from bot.wording import answers, evidence, outcome, progress, prompts, reviews
+from bot.wording import answers, evidence, outcome, progress, prompts, replies, reviews
 from bot.wording.failures import explain
 from core.approvals import Approval, Decision
 from core.engine import views
@@ -26,31 +27,32 @@ from core.tasks import Task, TaskView
 MOST_EVENTS = 1000
 _EVIDENCE = "agent.artifact.read"
 _PARSED: LRUCache[str, list[diffs.Line]] = LRUCache(200_000, getsizeof=lambda lines: len(lines) + 1)
-"""By artifact. Those never change."""
+_COLOURED: LRUCache[tuple[str, int], list[tuple[diffs.Line, Markup]]] = LRUCache(64)
+"""By artifact and page. Artifacts never change."""
 
 
 async def show(visit: Visit) -> web.Response:
     task, access = await visit.task()
 
-    def read(tx: Tx) -> tuple[TaskView, list[Event]]:
-        return views.of_task(tx, task.id), events.before(tx, task.id, None, MOST_EVENTS)[::-1]
+    def read(tx: Tx) -> tuple[TaskView, list[Event], set[str]]:
+        view, log = views.of_task(tx, task.id), events.before(tx, task.id, None, MOST_EVENTS)
+        acts = offered(tx, visit, view, _open(view)) if access >= Access.WRITE else set()
+        return view, log[::-1], acts
 
-    view, log = await visit.services.db.read(read)
+    view, log, acts = await visit.services.db.read(read)
     approval, prefix = _open(view), visit.services.settings.command_prefix
-    failure, work = view.run.failure, view.run.work
-    forge = task.order.repository.forge
     return visit.show(
         "task.html",
         view=view,
         task=view.task,
         thread=_thread(visit, task),
         headline=progress.headline(view, prefix),
-        remedy=failure and explain(failure, prefix, view.run.terms, forge).remedy,
+        remedy=_remedy(view, prefix),
         approval=approval,
         question=approval and prompts.prompt(Prompt(view, approval, None), prefix)[0],
-        acts=offered(visit, view, approval) if access >= Access.WRITE else set(),
+        acts=acts,
         account=_account(view, prefix),
-        evidence=evidence.everything(work),
+        evidence=evidence.everything(view.run.work),
         timeline=list(story.timeline(log, progress.labels(view))),
         steps=story.steps(log),
         shortened=len(log) == MOST_EVENTS,
@@ -100,13 +102,23 @@ async def _diff(visit: Visit, view: TaskView, page: int) -> dict[str, object] | 
             _PARSED[name] = lines
     pages = max(math.ceil(len(lines) / diffs.PAGE), 1)
     page = min(max(page, 1), pages)
-    shown = lines[(page - 1) * diffs.PAGE : page * diffs.PAGE]
-    coloured = await asyncio.to_thread(diffs.coloured, shown)
+    if (coloured := _COLOURED.get((name, page))) is None:
+        shown = lines[(page - 1) * diffs.PAGE : page * diffs.PAGE]
+        coloured = _COLOURED[name, page] = await asyncio.to_thread(diffs.coloured, shown)
     return {"lines": coloured, "page": page, "pages": pages, "version": name}
 
 
 def _open(view: TaskView) -> Approval | None:
     return next((each for each in view.approvals if each.status is Decision.OPEN), None)
+
+
+def _remedy(view: TaskView, prefix: str) -> str:
+    order, failure = view.task.order, view.run.failure
+    if failure and order.family:
+        return replies.fixes_are_not_retried(prefix)
+    return (
+        explain(failure, prefix, view.run.terms, order.repository.forge).remedy if failure else ""
+    )
 
 
 def _account(view: TaskView, prefix: str) -> str:

@@ -8,7 +8,7 @@ from tests.conversations.slack.test_approving import GUARDED
 from tests.support import shop
 from tests.support.api import Api
 from tests.support.browser import chromium, needs_chromium
-from tests.support.model import calls, says
+from tests.support.model import calls, runs, says
 from tests.support.shop import DONE, MEND
 
 pytestmark = needs_chromium
@@ -47,6 +47,7 @@ async def test_a_task_appears_by_itself_and_is_approved_by_keyboard(team, page):
     async with page.expect_response(page.url):
         pass
     await expect(page.get_by_role("textbox")).to_have_value("Half a thought")
+    await page.get_by_role("textbox").clear()
     await page.keyboard.press("Tab")
     await page.keyboard.press("Enter")
     await expect(page.get_by_role("link", name="pull request #2")).to_be_visible(timeout=30_000)
@@ -93,3 +94,19 @@ async def test_hostile_text_stays_text_on_every_page(team, page):
             assert await page.evaluate("document.documentElement.scrollWidth") <= width, name
             await page.screenshot(path=team.folder / f"{name}-{scheme}.png", full_page=True)
         assert name != "diff" or "\\u202e" in await page.inner_text(".diff")
+
+
+async def test_a_new_request_never_slips_under_the_buttons(team, page):
+    issue = await team.fix(MEND, DONE, runs("echo '# Unseen.' >> calc.py"), DONE, **GUARDED)
+    await issue.reply("May I publish")
+    [task], [first] = (team.stored(f"SELECT id FROM {t}") for t in ("tasks", "approvals"))
+    await page.goto(f"{team.bot.url}/tasks/{task}")
+    await page.locator(".added .k").dblclick()
+    asked = {"request_id": first, "instruction": "More."}
+    await (await Api.of(team)).post(f"/tasks/{task}/request-changes", asked)
+    await issue.reply("May I publish", "Unseen")
+
+    async with page.expect_response(page.url):
+        pass
+    await expect(page.get_by_text("out of date")).to_be_visible(timeout=30_000)
+    await expect(page.locator("[name=request]")).to_have_value(first)

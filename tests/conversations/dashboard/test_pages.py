@@ -59,6 +59,9 @@ async def test_a_task_with_no_repository_is_its_requesters_alone(team, viewers, 
 async def test_a_decision_holds_for_the_request_that_was_shown(team, maintainer):
     issue, page, first = await waiting(team)
     team.model.will(MEND, DONE, runs("echo '# Adds.' >> calc.py"), DONE)
+    assert "Add a comment." in await maintainer.post(
+        f"{page}/approve", 400, request=first, text="Add a comment."
+    )
     await maintainer.post(f"{page}/revise", request=first, text="Add a comment.")
     await issue.reply("May I publish")
     assert "Add a comment." in team.model.asked[-1].text
@@ -118,3 +121,17 @@ async def test_an_admin_sends_a_failed_post_again_and_it_appears_once(team, view
 async def test_a_bad_filter_is_named(maintainer):
     for path in ("/?status=x", "/?kind=x", "/?before=-1", "/charts?days=1", "/reports?before=²"):
         assert f"{re.search(r'[?](.*)=', path)[1]}: it must" in await maintainer.get(path, 400)
+
+
+async def test_a_requester_who_may_not_approve_is_told_so(team, maintainer):
+    config = shop.configured("approvals: {pull_request: always, separate_approver: true}")
+    await (await team.fix(MEND, DONE, files=config)).reply("May I publish")
+    [task] = await maintainer.listed()
+    page = await maintainer.get(f"/tasks/{task}")
+    assert ("/approve" in page, "/deny" in page, "Someone other than" in page) == (
+        False,
+        True,
+        True,
+    )
+    assert await maintainer.listed("/waiting") == []
+    assert "no such page" in await maintainer.get(f"/tasks/{task}/nothing", 404)

@@ -2,8 +2,6 @@
 
 import re
 
-from yarl import URL
-
 from tests.support.api import Api
 
 
@@ -65,8 +63,6 @@ async def test_forged_and_oversized_forms_are_refused(team, viewers, maintainer)
 async def test_github_signs_in_only_the_browser_that_asked(team, viewers):
     app = team.playground.app
     await team.restart(
-        port=URL(team.bot.url).port,
-        public_url=team.bot.url,
         github_client_id=app.client_id,
         github_client_secret=app.client_secret,
         admins="Maintainer",

@@ -30,7 +30,11 @@ async def test_the_restored_server_finishes_a_parked_task(team, operator):
     code, output = await operator(backup.main, file)
     assert code == 0, output
     assert file.stat().st_mode & 0o777 == 0o600
-    for place, problem in ((file, "exists already"), (team.data, "in the data folder")):
+    for place, problem in (
+        (file, "exists already"),
+        (team.data, "in the data folder"),
+        ("missing/", "no folder"),
+    ):
         with pytest.raises(CannotStart, match=problem):
             await operator(backup.main, place)
 

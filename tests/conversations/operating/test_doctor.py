@@ -112,6 +112,7 @@ async def test_a_repository_is_tried_on_a_copy(idle_team, operator):
     assert "no luck" in (await examine("setup: [echo no luck; false]"))["Setup"]
     assert "test_add" in (await examine(shop.CONFIG))["Verify"]
     assert "nonesuch was not found" in (await examine("verify: [nonesuch]"))["Verify"]
+    assert "other:1" in (await examine("image: other:1"))["Sandbox"]
     hidden = f"test ! -e {repo} && ! env | grep {KEY}"
     assert await examine(f"setup: [touch made]\nverify: [test -f made, '{hidden}']") == {}
     assert not idle_team.data.exists()

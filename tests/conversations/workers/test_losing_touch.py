@@ -119,6 +119,7 @@ async def test_what_stops_the_start(fleet):
         ({"token": await fleet.key(["agent.task.read"])}, "does not accept SHIPMATE_TOKEN"),
         ({"url": f"{fleet.team.bot.url}/webhooks"}, "SHIPMATE_URL does not answer as"),
         ({"model_api_key": None, "model_base_url": None}, "SHIPMATE_MODEL_API_KEY is missing"),
+        ({"model_base_url": None}, "SHIPMATE_MODEL_BASE_URL is missing"),
     ):
         with pytest.raises(CannotStart, match=told):
             await fleet.start(**changes)

@@ -20,8 +20,9 @@ SELECT repository, CAST(at / 86400 AS INTEGER) AS day, name, sum(amount) FROM (
     UNION ALL SELECT repository, merged_at, 'merged', 1
         FROM tasks WHERE {_OPENED} AND merged_at IS NOT NULL
     UNION ALL SELECT repository, completed_at, 'failed:' || json_extract(failure, '$.cause'), 1
-        FROM runs WHERE state IN ('FAILED', 'EXPIRED') AND seq IN
-            (SELECT max(seq) FROM runs GROUP BY task_id)
+        FROM runs WHERE state IN ('FAILED', 'EXPIRED')
+        AND (json_extract(failure, '$.cause') != 'worker_lost'
+            OR seq IN (SELECT max(seq) FROM runs GROUP BY task_id))
 ) WHERE name IS NOT NULL AND at IS NOT NULL GROUP BY repository, day, name
 """
 _REPOSITORIES = """
