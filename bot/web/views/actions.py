@@ -51,12 +51,13 @@ async def act(visit: Visit) -> web.Response:
     name, services = visit.http.match_info["act"], visit.services
     visit.require(_SCOPES[name])
     known, access = await visit.task(TO_ACT)
-    repository, text = known.order.repository, _text(visit, name)
+    repository = known.order.repository
     if access < Access.WRITE:
         raise forbidden(f"You have no write access to {repository.name}.")
     starts_work = name == "retry" and not is_unowned(repository)
     if starts_work and await services.directory.repository(repository.name) is None:
         raise forbidden(f"Shipmate no longer works in {repository.name}.")
+    text = _text(visit, name)
     await services.db.write(waiting.time_out)
 
     def carry_out(tx: Tx) -> None:

@@ -8,6 +8,7 @@ import stat
 import pytest
 from yarl import URL
 
+from bot.doctor.settings import read
 from bot.settings.loading import CannotStart, SettingsReader
 from bot.settings.secrets import redactor_for
 from tests.support.model import KEY
@@ -29,6 +30,8 @@ async def test_with_no_public_address_it_polls_and_uses_socket_mode(idle_team, s
     manifest = slack_manifest(await operator.choose_model())
     assert manifest["settings"]["socket_mode_enabled"]
     assert "http" not in json.dumps(manifest)
+    [finding] = read(server.environment, team.folder, "server").findings
+    assert "Set-up is unfinished" in repr(finding)
 
     tokens = {"slack_bot_token": slack.bot_token, "slack_app_token": slack.app_token}
     assert "People is missing" in (await operator.submit(**tokens)).text
