@@ -269,3 +269,12 @@ daily_totals = sa.Table(
     sa.Column("name", sa.Text, primary_key=True),
     sa.Column("amount", sa.BigInteger, nullable=False),
 )
+
+notes = sa.Table(
+    "notes",
+    metadata,
+    sa.Column("id", _Serial, primary_key=True),
+    sa.Column("repository", sa.Text, nullable=False, index=True),
+    sa.Column("record", sa.JSON, nullable=False),
+    sqlite_autoincrement=True,
+)

@@ -9,9 +9,10 @@ from core.events import EventType
 from core.failures import Refused
 from worker import briefing
 from worker.agents.builtin.conversation import Conversation
-from worker.agents.builtin.reports import ReplyToThread, Report, ReportFinding, ResolveFinding
-from worker.agents.builtin.tools import TOOLS, AskUser, EditFile, Reach, Tool, ToolError, WriteFile
 from worker.agents.protocol import Consultant, Mode
+from worker.agents.tools.basic import AskUser, Reach, Tool, ToolError
+from worker.agents.tools.offered import offered
+from worker.agents.tools.reports import Report
 from worker.attempt import Attempt
 from worker.content_check import check_content
 from worker.gate import Denied, Parked, ToolUse
@@ -27,7 +28,7 @@ class Toolbox:
         self._read_only = mode in (Mode.PLAN, Mode.ANSWER)
         self._keeps_changes = mode is Mode.CHANGE
         self._dirty = False
-        self._tools = {tool.name: tool for tool in _offered(attempt, mode, self._read_only)}
+        self._tools = {tool.name: tool for tool in offered(attempt, mode, self._read_only)}
         self.definitions = [
             ToolDefinition(name=name, description=t.__doc__, parameters_json_schema=t.parameters())
             for name, t in self._tools.items()
@@ -115,19 +116,3 @@ class Toolbox:
         except ValidationError as invalid:
             problems = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in invalid.errors())
             raise ToolError(f"The arguments are wrong. {'; '.join(problems)}") from None
-
-
-def _offered(attempt: Attempt, mode: Mode, read_only: bool) -> list[type[Tool]]:
-    withheld: list[type[Tool]] = [WriteFile, EditFile] if read_only else []
-    if not attempt.gate.can_wait:
-        withheld.append(AskUser)
-    tools = [tool for tool in TOOLS if tool not in withheld]
-    if mode is Mode.REVIEW:
-        tools += (
-            [ReportFinding, ResolveFinding]
-            if attempt.assignment.record.findings
-            else [ReportFinding]
-        )
-    if mode is Mode.CHANGE and attempt.assignment.task.order.pull:
-        tools.append(ReplyToThread)
-    return tools

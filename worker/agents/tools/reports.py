@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, WithJsonSchema
 from core.config.model import ANY_CASE
 from core.reviews import Finding, Severity, Side
 from core.text.shortening import one_line
-from worker.agents.builtin.tools import Argument, Reach, Tool, ToolError
+from worker.agents.tools.basic import Argument, Reach, Tool, ToolError
 from worker.attempt import Attempt
 
 MAX_REPORTED = 100
