@@ -11,6 +11,7 @@ from core.budget import Bill, Quote
 from core.events import EventType
 from core.failures import Failure
 from core.git.command import Remote
+from core.notes import Note
 from core.particulars import ANYTHING, Offer
 from core.reviews import PullRecord
 from core.tasks import Task, Terms
@@ -44,6 +45,7 @@ class Assignment(Value):
     work: Work
     approvals: tuple[Approval, ...]
     record: PullRecord = PullRecord()
+    notes: tuple[Note, ...] = ()
 
 
 class ArtifactKind(StrEnum):

@@ -8,6 +8,7 @@ from core.approvals import Approval
 from core.git.changes import ChangedFile
 from core.git.command import Remote
 from core.git.mirror import Mirror
+from core.notes import Note
 from core.tasks import Family, Task, TaskView
 from core.threads import Remark, Repository, Thread
 
@@ -150,6 +151,13 @@ class Lapse:
 
 
 @dataclass(frozen=True)
+class Proposal:
+    """A note that the agent would like kept."""
+
+    note: Note
+
+
+@dataclass(frozen=True)
 class Summary:
     """The one comment on a pull request that tells of its latest review."""
 
@@ -177,7 +185,9 @@ class Overview:
     members: Sequence[TaskView]
 
 
-Content = Overview | Reply | Status | Outcome | Prompt | Lapse | Summary | Check | Addressed
+Content = (
+    Overview | Reply | Status | Outcome | Prompt | Lapse | Proposal | Summary | Check | Addressed
+)
 EDITED = Overview | Status | Prompt | Summary | Check
 """The kinds that are kept up to date. The others are posted once."""
 

@@ -77,6 +77,8 @@ class Work(Value):
     rescan: Rescan | None = None
     replies: dict[str, str] = {}  # noqa: RUF012
     """What the agent has to say to review threads, by their ids."""
+    proposals: tuple[str, ...] = ()
+    """Notes that the agent would like kept."""
 
     @property
     def reviewed(self) -> Review:

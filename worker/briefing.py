@@ -7,6 +7,7 @@ from core.control import Assignment
 from core.evidence import CheckRun, Comparison, Result
 from core.failures import Cause, Failure
 from core.fixes import Rescan
+from core.notes import Note
 from core.reviews import Standing
 from core.scans import Issue
 from core.tasks import Task
@@ -38,6 +39,7 @@ async def opening(attempt: Attempt) -> str:
     workflow = attempt.assignment.task.workflow
     name = attempt.terms.repository.name or "an empty folder"
     parts = [f"You are working in {name}.", *await _instructions(attempt)]
+    parts += map(_note, attempt.assignment.notes)
     if workflow.writes:
         parts += [_state_of_checks(attempt), _boundaries(attempt)]
     if attempt.assignment.task.order.pull:
@@ -153,6 +155,12 @@ async def _instructions(attempt: Attempt) -> list[str]:
     if unread:
         parts.append(tagged("notice", f"Left out to fit: {', '.join(unread[:50])}"))
     return parts
+
+
+def _note(note: Note) -> str:
+    if note.approved_by:
+        return tagged("note", note.text, author="an earlier agent", approved_by=note.approved_by)
+    return tagged("note", note.text, author=note.author)
 
 
 def _implied(task: Task) -> str:

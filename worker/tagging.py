@@ -4,7 +4,7 @@ import re
 from html import escape
 
 _TAGS = "request|discussion|title|post|notice|instructions|check|earlier|plan|diff|thread|finding"
-_OURS = re.compile(rf"<(?=\s*+/?\s*+(?:{_TAGS}|attachment|excerpt|ci-log)\b)", re.IGNORECASE)
+_OURS = re.compile(rf"<(?=\s*+/?\s*+(?:{_TAGS}|attachment|note|excerpt|ci-log)\b)", re.IGNORECASE)
 
 
 def tagged(tag: str, text: str, **attributes: str) -> str:

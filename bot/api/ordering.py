@@ -76,7 +76,9 @@ async def draft(x: Exchange, asked: NewTask) -> Draft:
         key="", thread=thread, subject=subject, author=x.caller.login, text=text, at=0
     )
     objection = await asyncio.to_thread(x.services.screen.of_context, request, discussion)
-    call = Call(request, text, options, discussion, objection, x.services.limits, "", ())
+    call = Call(
+        request, text, options, discussion, objection, x.services.limits, "", (), x.services.screen
+    )
     order = order_for(call, workflow, options)
 
     branch = await _head_branch(x, asked, repository) if workflow.writes else None

@@ -6,9 +6,11 @@ from bot.commands import (
     cancel,
     deny,
     fix,
+    forget,
     help,  # noqa: A004
     pause,
     plan,
+    remember,
     resume,
     retry,
     review,
@@ -33,6 +35,8 @@ COMMANDS: tuple[Command, ...] = (
     retry.COMMAND,
     pause.COMMAND,
     resume.COMMAND,
+    remember.COMMAND,
+    forget.COMMAND,
     help.COMMAND,
     steer.COMMAND,
 )

@@ -2,6 +2,7 @@
 
 import re
 
+from bot.commands import noting, proposals
 from bot.commands.command import Call, Command, Declined
 from bot.commands.deciding import awaited
 from bot.wording import replies
@@ -12,6 +13,8 @@ from core.store.database import Tx
 
 
 def run(tx: Tx, call: Call) -> str:
+    if proposal := proposals.answered(tx, call, "remember"):
+        return noting.keep(tx, call, proposal)
     task, approval = awaited(tx, call)
     by, matter = call.request.author, approval.ask.matter
     if not waiting.may_approve(tx, task, approval, by):

@@ -7,6 +7,7 @@ from enum import IntEnum
 from bot.commands.options import Option
 from core.failures import Failure
 from core.limits import Limits
+from core.screening import Screen
 from core.store.database import Tx
 from core.tasks import Options
 from core.threads import Discussion, Request, Thread
@@ -37,6 +38,7 @@ class Call:
     limits: Limits
     prefix: str
     commands: Sequence["Command"]
+    screen: Screen
 
     @property
     def subject(self) -> Thread:
@@ -56,6 +58,8 @@ class Command:
     options: tuple[Option, ...] = ()
     needs: Access = Access.WRITE
     reads_thread: bool = False
+    for_repository: bool = False
+    """It is about no task, so in a chat its repository is found as a new task's is."""
 
     @property
     def usage(self) -> str:

@@ -14,7 +14,7 @@ from core.threads import Request
 def awaited(tx: Tx, call: Call) -> tuple[Task, Approval]:
     """The open prompt, provided that it was there to be read when the command was written."""
     waiting.time_out(tx)
-    approval = _meant(tx, call)
+    approval = meant(tx, call)
     if approval is None:
         raise Declined(replies.nothing_waits())
     if approval.status is not Decision.OPEN:
@@ -26,7 +26,7 @@ def awaited(tx: Tx, call: Call) -> tuple[Task, Approval]:
     return tasks.get(tx, approval.task_id), approval
 
 
-def _meant(tx: Tx, call: Call) -> Approval | None:
+def meant(tx: Tx, call: Call) -> Approval | None:
     if call.request.about:
         return approvals.find(tx, call.request.about)
     scans = (task for task in tasks.in_thread(tx, call.subject) if task.workflow.scans)

@@ -1,5 +1,6 @@
 """`deny`: refuse what waits."""
 
+from bot.commands import noting, proposals
 from bot.commands.command import Call, Command
 from bot.commands.deciding import awaited
 from bot.wording import replies
@@ -10,6 +11,8 @@ from core.store.database import Tx
 
 
 def run(tx: Tx, call: Call) -> str | None:
+    if proposal := proposals.answered(tx, call, "forget"):
+        return noting.drop(tx, call, proposal)
     task, approval = awaited(tx, call)
     waiting.decide(tx, approval, Decision.DENIED, call.request.author, call.text)
     ended = tasks.get(tx, task.id).completed_at is not None

@@ -45,7 +45,15 @@ class Dispatcher:
         if own:
             return partial(_refuse, request=request, failure=own, prefix=prefix)
         call = Call(
-            request, said.text, said.options, discussion, around, self.limits, prefix, COMMANDS
+            request,
+            said.text,
+            said.options,
+            discussion,
+            around,
+            self.limits,
+            prefix,
+            COMMANDS,
+            self.screen,
         )
         return partial(_run, command=said.command, call=call)
 

@@ -11,8 +11,6 @@ from core.tasks import Options
 from core.text.cleaning import clean
 
 MAX_TEXT = 10_000
-RESERVED = ("remember", "forget")
-"""Words that sound like commands. Taken as steering, they would start work that nobody meant."""
 
 # Keyboards and word processors curl quotes, and turn two hyphens into a dash.
 _QUOTED = r"""`[^`]*`|"[^"]*"|'[^']*'|[“„][^“”„]*[”“]|‘[^‘’]*’"""  # noqa: RUF001
@@ -41,7 +39,7 @@ def parse(addressed: str, commands: Sequence[Command], prefix: str) -> Invocatio
     verb = word.lower().rstrip(".,:;!?").removeprefix("--")
     if verb and verb in by_verb:
         command, rest = by_verb[verb], addressed.lstrip().removeprefix(word)
-    elif (likely := near_miss(verb, by_verb)) or verb in RESERVED:
+    elif likely := near_miss(verb, by_verb):
         raise Mistake(replies.not_a_command(word, likely, prefix))
     else:
         command, rest = by_verb[""], addressed

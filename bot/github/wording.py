@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from bot.github.templates import follow
-from bot.wording import evidence, outcome, progress, prompts, reviews
+from bot.wording import evidence, notes, outcome, progress, prompts, reviews
 from bot.wording.family import overview
 from bot.wording.markdown import code, plain, shorten, without_suggestions
 from core.approvals import Decision, Matter
@@ -17,6 +17,7 @@ from core.ports import (
     Outcome,
     Overview,
     Prompt,
+    Proposal,
     Reply,
     Status,
     Summary,
@@ -45,6 +46,8 @@ def comment(content: Content, marker: str, prefix: str) -> str:
             body, ending = prompts.prompt(content, prefix)
             mentions = " ".join(f"@{name}" for name in prompts.deciders(view))
             return ending_in(f"{mentions} {body}", f"{ending}\n\n{hidden(marker)}")
+        case Proposal(note):
+            return ending_in(notes.proposal(note, prefix), hidden(marker))
         case Lapse(view):
             return ending_in(
                 f"@{view.task.order.requester} {prompts.lapse(content)}", hidden(marker)

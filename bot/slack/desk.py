@@ -89,6 +89,7 @@ class SlackDesk:
 
         said, named = _parsed(text, self.directory.web_url, audience, us.prefix)
         starts = said.command.reads_thread and bool(said.command.verb)
+        starts = starts or said.command.for_repository
         subject = await self.locator.subject(asked, request.thread, named, starts=starts)
         request = request.model_copy(update={"author": login, "text": text, "subject": subject})
         if subject is None and starts:

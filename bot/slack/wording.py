@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from bot.slack.blocks import SHORTENED, Block, escape, section, sections
 from bot.slack.incoming import Incoming
-from bot.wording import outcome, progress, prompts
+from bot.wording import notes, outcome, progress, prompts
 from bot.wording.family import overview
 from bot.wording.markdown import code, sentence
 from core.approvals import Decision, Matter
-from core.ports import Content, Lapse, Outcome, Overview, Prompt, Reply, Status
+from core.ports import Content, Lapse, Outcome, Overview, Prompt, Proposal, Reply, Status
 from core.tasks import TaskView
 
 # A button's action is the verb that it stands for.
@@ -36,6 +36,8 @@ def message(content: Content, prefix: str) -> Message:
                 blocks.append(_actions(_button("Cancel", CANCEL, view.task.id)))
         case Prompt():
             blocks = _prompt(content, prefix)
+        case Proposal(note):
+            blocks = sections(notes.proposal(note, prefix))
         case Lapse(view):
             blocks = sections(prompts.lapse(content), lead=_mention(view))
         case Outcome(view):

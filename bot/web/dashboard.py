@@ -18,7 +18,7 @@ from bot.web import filters, forms
 from bot.web.pages import STATIC, page, templates
 from bot.web.sessions import Sessions
 from bot.web.sight import Sight
-from bot.web.views import actions, admin, charts, lists, reports, task
+from bot.web.views import actions, admin, charts, lists, notes, reports, task
 from bot.web.views.signing_in import LINK, Door
 from bot.web.visit import Visit, see_other
 
@@ -60,6 +60,8 @@ class Dashboard:
             ("POST", "/tasks/{task}/{act:approve|deny|revise|steer|cancel|retry}", actions.act),
             ("GET", "/reports", reports.all_reports),
             ("GET", "/reports/{task}", reports.show),
+            ("GET", "/notes", notes.show),
+            ("POST", "/notes/{note:[0-9]{1,15}}/{act:keep|forget}", notes.act),
             ("GET", "/charts", charts.show),
             ("GET", "/admin", partial(admin.show, self._this_server)),
             ("POST", "/admin/{queue:inbox|outbox}/{job:[0-9]{1,15}}", admin.retry),

@@ -24,7 +24,7 @@ _AT_ONCE = 8
 
 @dataclass(frozen=True)
 class Field:
-    """One person's access to each repository that has had a task."""
+    """One person's access to each repository that has had a task or a note."""
 
     login: str
     access: dict[Repository, Access]
@@ -55,7 +55,7 @@ class Sight:
 
     async def field(self, login: str) -> Field:
         used = await self._db.read(lambda tx: repositories.last_used(tx, MOST_REPOSITORIES))
-        access = await asyncio.gather(*(self._access(each, login, IN_LISTS) for each in used))
+        access = await asyncio.gather(*(self.of_repository(each, login, IN_LISTS) for each in used))
         return Field(login, dict(zip(used, access, strict=True)))
 
     async def of_task(self, task: Task, login: str, age: float) -> Access:
@@ -63,10 +63,10 @@ class Sight:
         own = order.requester.lower() == login.lower()
         if is_unowned(order.repository):
             return Access.WRITE if own else Access.NONE
-        access = await self._access(order.repository, login, age)
+        access = await self.of_repository(order.repository, login, age)
         return access if access >= Access.WRITE or order.for_readers or own else Access.NONE
 
-    async def _access(self, repository: Repository, login: str, age: float) -> Access:
+    async def of_repository(self, repository: Repository, login: str, age: float) -> Access:
         if is_unowned(repository):
             return Access.NONE
         key, now = (repository.key, login.lower()), self._db.clock.now()

@@ -23,9 +23,8 @@ def text_missing(example: str, prefix: str) -> str:
     return f"That needs some text, as in `{prefix} {example}`."
 
 
-def not_a_command(word: str, likely: str | None, prefix: str) -> str:
-    guess = f" Did you mean `{prefix} {likely}`?" if likely else ""
-    return f"{code(word, 60)} is not a command.{guess}"
+def not_a_command(word: str, likely: str, prefix: str) -> str:
+    return f"{code(word, 60)} is not a command. Did you mean `{prefix} {likely}`?"
 
 
 def not_an_option(word: str, verb: str, likely: str | None) -> str:

@@ -20,6 +20,7 @@ from core.engine.messages import (
     ShowCheck,
     ShowFamily,
     ShowPrompt,
+    ShowProposal,
     ShowStatus,
     ShowSummary,
 )
@@ -38,6 +39,7 @@ from core.ports import (
     Overview,
     Patch,
     Prompt,
+    Proposal,
     Status,
     Summary,
 )
@@ -110,6 +112,8 @@ class Courier:
                 view, approval = await self._db.read(lambda tx: views.of_approval(tx, approval_id))
                 prompt = Prompt(view, approval, await self._patch(approval.ask.patch))
                 return thread, approval.marker, prompt
+            case ShowProposal(thread=thread, note=note):
+                return thread, note.marker, Proposal(note)
             case ShowFamily(family=family):
                 members = await self._db.read(lambda tx: views.of_family(tx, family))
                 return family.thread, f"family:{family.batch}", Overview(family, members)

@@ -3,7 +3,7 @@
 from ulid import ULID
 
 from core.credentials import TASK_COMPLETED, TASK_FAILED
-from core.engine import journal, messages, sealing
+from core.engine import journal, messages, notebook, sealing
 from core.events import EventType
 from core.failures import Cause, Failure
 from core.limits import Limits
@@ -101,6 +101,7 @@ def succeed(tx: Tx, task: Task, run: Run) -> None:
     _end(tx, task, run, RunState.SUCCEEDED, None)
     if not _speaks_for_itself(task):
         messages.announce(tx, task, run)
+    notebook.propose(tx, task, run)
 
 
 def fail(tx: Tx, task: Task, run: Run, failure: Failure) -> None:

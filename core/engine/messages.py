@@ -6,6 +6,7 @@ from pydantic import Field, RootModel
 from ulid import ULID
 
 from core.approvals import Approval
+from core.notes import Note
 from core.ports import Reply
 from core.store import subscriptions, tasks
 from core.store.database import Tx
@@ -53,6 +54,12 @@ class AnnounceLapse(Value):
     approval_id: str
 
 
+class ShowProposal(Value):
+    kind: Literal["proposal"] = "proposal"
+    thread: Thread
+    note: Note
+
+
 class ShowFamily(Value):
     kind: Literal["family"] = "family"
     family: Family
@@ -92,7 +99,7 @@ class Notify(Value):
     approval_id: str | None = None
 
 
-Posting = SendReply | ShowStatus | Announce | ShowPrompt | AnnounceLapse | ShowFamily
+Posting = SendReply | ShowStatus | Announce | ShowPrompt | AnnounceLapse | ShowFamily | ShowProposal
 OnPull = ShowSummary | ShowCheck | AnswerRemark
 
 
@@ -173,6 +180,10 @@ def show_prompt(tx: Tx, approval: Approval) -> None:
 
 def announce_lapse(tx: Tx, task: Task, approval: Approval) -> None:
     _tell(tx, task, AnnounceLapse(approval_id=approval.id))
+
+
+def show_proposal(tx: Tx, thread: Thread, note: Note) -> None:
+    outbox.add(tx, thread.key, ShowProposal(thread=thread, note=note).model_dump_json())
 
 
 def publish(tx: Tx, run: Run) -> None:

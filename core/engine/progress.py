@@ -13,7 +13,7 @@ from core.fixes import Scanned
 from core.particulars import Completion
 from core.reviews import PullRecord
 from core.states import IllegalTransition, RunState
-from core.store import approvals, artifacts, events, nudges, pulls, runs, tasks
+from core.store import approvals, artifacts, events, notes, nudges, pulls, runs, tasks
 from core.store.database import Tx
 from core.tasks import Run, Task, Terms
 from core.verdict import Ruling
@@ -40,6 +40,7 @@ def assign(tx: Tx, run: Run, lease: Lease, terms: Terms) -> Assignment:
         work=run.work,
         approvals=tuple(approvals.of_task(tx, run.task_id)),
         record=pulls.get(tx, task.order.pull_thread) if task.order.pull else PullRecord(),
+        notes=notes.kept(tx, task.order.repository),
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from core.blobs import Blobs
 from core.git.mirror import Mirrors
 from core.limits import DAY, HOUR
-from core.store import purging, tasks
+from core.store import notes, purging, tasks
 from core.store.database import Database, Tx
 
 _AT_ONCE = 50
@@ -40,5 +40,6 @@ class Retention:
             tx, tx.now - self.artifact_seconds, _AT_ONCE, with_artifacts=True
         ):
             return [name for task in old for name in purging.drop_artifacts(tx, task)]
+        notes.delete_lapsed(tx)
         purging.forget_before(tx, tx.now - max(self.task_seconds, _REPEATS_POSSIBLE))
         return None

@@ -15,6 +15,7 @@ from core.budget import Bill, Quote
 from core.control import MAX_ARTIFACT_BYTES, ArtifactKind, Ending, Malformed
 from core.events import EventType
 from core.failures import Cause, Failure
+from core.notes import fit_to_propose, is_on_feedback
 from core.policy.rules import SEVERITIES
 from core.reviews import Finding
 from core.states import IllegalTransition
@@ -107,6 +108,10 @@ def work(tx: Tx, run: Run, given: Work) -> Work:
         _own(tx, run, given.changes.patch, ArtifactKind.PATCH)
         if given.changes.secret:
             _check_failure(given.changes.secret)
+    if given.proposals:
+        task, discussion = tasks.get(tx, run.task_id), tasks.discussion(tx, run.task_id)
+        invited = is_on_feedback(task, discussion)
+        given = given.but(proposals=fit_to_propose(given.proposals) if invited else ())
     return _normalised(given)
 
 

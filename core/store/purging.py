@@ -4,7 +4,7 @@ import sqlalchemy as sa
 
 from core.credentials import CredentialKind
 from core.events import EventType
-from core.store import runs, schema, tasks
+from core.store import notes, runs, schema, tasks
 from core.store.database import Tx
 from core.tasks import Task
 from core.threads import Discussion
@@ -55,6 +55,7 @@ def purge(tx: Tx, task: Task) -> list[str]:
     agents = _T.events.c.task_id == task.id, _T.events.c.type.not_in(_AUDIT_TRAIL)
     tx.connection.execute(_T.events.update().where(*agents), {"metadata": {}})
     _delete(tx, task, _T.approvals, _T.nudges, _T.subscriptions)
+    notes.delete_proposed_by(tx, task.id)
     return blobs
 
 

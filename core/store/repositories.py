@@ -1,4 +1,4 @@
-"""The repositories that have had a task."""
+"""The repositories that have had a task or a note."""
 
 import sqlalchemy as sa
 

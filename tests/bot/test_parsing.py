@@ -85,7 +85,7 @@ def test_text_stays_text(text):
     [
         ("stauts", "Did you mean `/agent status`?"),
         ("fix it --budgte 1", "Did you mean `--budget`?"),
-        ("forget", "`forget` is not a command."),
+        ("remember", "That needs some text, as in `/agent remember prices"),
         ("ask", "needs some text"),
         ("fix --budget", "needs a value"),
         ("fix --base --draft", "needs a value"),

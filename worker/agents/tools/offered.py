@@ -2,6 +2,7 @@
 
 from worker.agents.protocol import Mode
 from worker.agents.tools.basic import TOOLS, AskUser, EditFile, Tool, WriteFile
+from worker.agents.tools.proposing import for_proposing
 from worker.agents.tools.reports import ReplyToThread, ReportFinding, ResolveFinding
 from worker.attempt import Attempt
 
@@ -19,4 +20,4 @@ def offered(attempt: Attempt, mode: Mode, read_only: bool) -> list[type[Tool]]:
         )
     if mode is Mode.CHANGE and attempt.assignment.task.order.pull:
         tools.append(ReplyToThread)
-    return tools
+    return tools + for_proposing(attempt, mode)

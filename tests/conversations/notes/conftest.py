@@ -1,0 +1,1 @@
+from tests.conversations.dashboard.conftest import maintainer, viewers  # noqa: F401
