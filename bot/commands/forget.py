@@ -15,7 +15,7 @@ def run(tx: Tx, call: Call) -> str:
 
 COMMAND = Command(
     verb="forget",
-    argument="[ID]",
+    argument="[id]",
     summary="Drops a note. With no number, lists them.",
     examples=("forget", "forget 7"),
     for_repository=True,

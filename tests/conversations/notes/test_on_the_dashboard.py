@@ -11,8 +11,9 @@ from tests.support.pull import FILES
 from tests.support.workspace import Workspace
 
 
-async def test_who_sees_and_who_acts(idle_team, viewers):
-    team, workspace = idle_team, Workspace(idle_team)
+async def test_who_sees_and_who_acts(team, viewers):
+    workspace = Workspace(team)
+    await team.stop()
     await workspace.start()
     await remember(await team.issue(), by="contributor")
     await workspace.mention("remember Said among ourselves.", channel="shared")
@@ -22,8 +23,10 @@ async def test_who_sees_and_who_acts(idle_team, viewers):
 
     reader = await viewers().sign_in("visitor")
     page = await reader.get("/notes")
-    assert CENTS in page and "contributor" in page
-    assert "ourselves" not in page and "Forget" not in page
+    assert CENTS in page
+    assert "contributor" in page
+    assert "ourselves" not in page
+    assert "Forget" not in page
     await reader.post("/notes/1/forget", 403, repository=key)
     await reader.post("/notes/2/forget", 404, repository=key)
     stranger = await viewers().sign_in("nobody")
@@ -35,7 +38,8 @@ async def test_who_sees_and_who_acts(idle_team, viewers):
     writer = await viewers().sign_in("contributor")
     await writer.post("/notes/3/forget", 404, repository=key)
     page = await writer.post("/notes/1/forget", repository=key)
-    assert "ourselves" in page and CENTS not in page
+    assert "ourselves" in page
+    assert CENTS not in page
     team.playground.set_role(shop.NAME, "contributor", "read")
     await writer.post("/notes/2/forget", 404, repository=key)
     assert stored(team) == ["Said among ourselves.", "Elsewhere."]
@@ -45,9 +49,12 @@ async def test_many_repositories_take_several_pages(team, maintainer):
     for number in range(REPOSITORIES_A_PAGE + 1):
         await remember(await team.issue(repository=f"demo/r{number:02}"))
     first = await maintainer.get("/notes")
-    assert first.count(CENTS) == REPOSITORIES_A_PAGE and 'href="/notes?from=10"' in first
+    assert first.count(CENTS) == REPOSITORIES_A_PAGE
+    assert 'href="/notes?from=10"' in first
     second = await maintainer.get("/notes?from=10")
-    assert second.count(CENTS) == 1 and "demo/r10" in second and "More" not in second
+    assert second.count(CENTS) == 1
+    assert "demo/r10" in second
+    assert "More" not in second
 
 
 @needs_chromium

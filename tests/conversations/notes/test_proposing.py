@@ -127,7 +127,22 @@ async def test_in_slack_and_a_blocked_one_cannot_be_kept(idle_team):
     asked = await workspace.mention(f"fix {shop.NAME}#{pull.number} by two")
     await workspace.sees("proposes note 2", thread=asked.ts)
     await team.settle()
-    await workspace.mention("remember 2", thread=asked.ts)
+    await workspace.mention("remember 2", thread_ts=asked.ts)
     await workspace.is_told("maintainer", "pattern that this server blocks")
-    await workspace.mention("approve 1", thread=asked.ts)
+    await workspace.mention("approve 1", thread_ts=asked.ts)
     await workspace.sees("Kept as note 1", thread=asked.ts)
+
+
+async def test_an_approval_written_before_the_proposal_does_not_keep_it(team):
+    team.model.will(*proposing(RULE))
+    pull = await Pull.open(team)
+    url, team.playground.webhook_url = team.playground.webhook_url, f"{team.bot.url}/nowhere"
+    await pull.say("/agent approve")
+    await team.playground.settled()
+    late, team.playground.webhook_url = team.playground.deliveries[-1], url
+    await pull.say("/agent fix by two")
+    await pull.reply("Pushed")
+    await pull.reply("proposes note 1")
+    await team.settle()
+    await team.playground.redeliver(late)
+    await pull.reply("Nothing here is waiting")
