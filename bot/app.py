@@ -31,11 +31,15 @@ from bot.github.intake.intake import Intake
 from bot.github.oauth import LINKED, SIGNED_IN, oauth_for
 from bot.github.objects import GITHUB
 from bot.github.reading import ThreadReader
+from bot.github.schedules.finding import Finder
+from bot.github.schedules.issues import ScheduleIssues
+from bot.github.schedules.ticks import Ticks
 from bot.health import Health
 from bot.operations import traces
 from bot.operations.metrics import Metrics
 from bot.remotes.forge import RemoteForge
 from bot.remotes.registry import ANY_URL, KINDS
+from bot.selecting import Selector
 from bot.settings.model import GitHubSettings, Settings
 from bot.settings.proxies import Proxies
 from bot.slack.incoming import SLACK
@@ -46,6 +50,8 @@ from core.blobs import Blobs
 from core.clock import Clock
 from core.control import ControlPlane
 from core.engine import leases
+from core.engine.campaigning import SELECTING
+from core.engine.conductor import conduct
 from core.engine.control_plane import LocalControlPlane
 from core.engine.courier import Courier
 from core.engine.messages import NOTIFYING
@@ -62,6 +68,7 @@ from core.redaction import Redactor
 from core.screening import Screen
 from core.store.database import Tx
 from core.store.queues import inbox, outbox
+from core.threads import SCHEDULE
 from worker.agents.choose import Agents
 from worker.execution import Executor
 from worker.pool import Pool
@@ -160,7 +167,7 @@ async def serve(
         forge = Forges(
             {GITHUB: GitHubForge(app, files), **dict.fromkeys((*KINDS, ANY_URL), elsewhere)}
         )
-        directory = Directory(app, reader, settings.git_remotes_file)
+        directory = Directory(app, reader, files, settings.git_remotes_file)
         await startup.greet_github(desk)
         await db.write(partial(_take_over, limits=limits))
 
@@ -168,7 +175,7 @@ async def serve(
         intake = Intake(db, app, desk, Entrance(db, host.screen))
         edges = {
             GITHUB: Edge(
-                GitHubChannel(app, settings.command_prefix, redactor),
+                GitHubChannel(app, ScheduleIssues(db, app), settings.command_prefix, redactor),
                 Hearing(db, app, files, reader, dispatcher),
                 [web.post("/webhooks/github", intake.receiver.receive)],
                 intake.run,
@@ -225,6 +232,10 @@ async def serve(
             ).run,
             Retention(db, blobs, host.mirrors, settings.keep_tasks, settings.keep_artifacts).run,
             partial(watch_deadlines, db, limits),
+            partial(conduct, db, limits),
+            Pump(db, inbox, Selector(db, app, directory), THIS_SERVER, SELECTING).run,
+            Finder(db, app, directory).run,
+            Pump(db, inbox, Ticks(db, app, directory, limits), THIS_SERVER, SCHEDULE).run,
             partial(work, host, control, settings.data_dir / "work", settings.workers),
         ]
         for name, edge in edges.items():

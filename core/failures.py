@@ -26,6 +26,7 @@ class Cause(StrEnum):
     BASE_MISSING = auto()
     DEFAULT_BRANCH = auto()
     NO_ACCESS = auto()
+    ACCESS_WITHDRAWN = auto()
     NOT_ON_THIS_HOST = auto()
     PERMISSION_MISSING = auto()
     CONFIG_INVALID = auto()
@@ -37,6 +38,7 @@ class Cause(StrEnum):
     CHECKOUT_FAILED = auto()
     SETUP_FAILED = auto()
     RECIPE_FAILED = auto()
+    STEP_FAILED = auto()
     MODEL_UNPRICED = auto()
     MODEL_KEY_REJECTED = auto()
     MODEL_REJECTED = auto()
@@ -88,6 +90,7 @@ class Cause(StrEnum):
 DEAD_ENDS = frozenset(
     {
         Cause.RECIPE_FAILED,
+        Cause.STEP_FAILED,
         Cause.NOTHING_CHANGED,
         Cause.PATCH_TOO_LARGE,
         Cause.PATCH_UNUSABLE,

@@ -90,6 +90,13 @@ class Scanned(Value):
     def partial(self) -> bool:
         return is_partial(self.analyzers)
 
+    @property
+    def troubles(self) -> object:
+        """Equal for two scans that found the same, and None for a clean one."""
+        blind = sorted(run.name for run in self.analyzers if run.ending is not Ending.COMPLETED)
+        found = sorted(issue.fingerprint for issue in self.worst)
+        return (self.summary, found, blind) if found or blind else None
+
 
 def brought_in(head: Report, base: Report, changes: Iterable[FileDiff]) -> Report:
     """Where an analyzer could not read the base, nothing can be called new."""

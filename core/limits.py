@@ -14,6 +14,9 @@ class Limits(Value):
     running_per_user: int = 3
     running_per_repo: int = 5
     tasks_per_hour: int = 30
+    background_tasks_per_minute: int = 25
+    background_tasks_per_hour: int = 300
+    """Of campaigns and schedules together. GitHub allows 80 and 500 pull requests and comments."""
     automatic_runs_per_thread: int = 20
     daily_cost_usd: float = 100
     daily_cost_per_repo_usd: float | None = None

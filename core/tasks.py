@@ -10,6 +10,7 @@ from core.config.model import RepoConfig
 from core.events import Event
 from core.failures import Failure
 from core.fixes import Group
+from core.own_workflows import OwnWorkflow, weave
 from core.particulars import Needs, Particulars
 from core.scans import ScanOptions, ScanRequest
 from core.states import ENDED, FINISHED, RunState, TaskStatus
@@ -29,6 +30,9 @@ class Options(Value):
     base: str | None = None
     model: str | None = None
     recipe: str | None = None
+    """Its name, or from a campaign, the command itself."""
+    workflow: OwnWorkflow | None = None
+    """As the default branch declared it when the task began."""
     draft: bool = False
     allowed_paths: tuple[str, ...] = ()
     forbidden_paths: tuple[str, ...] = ()
@@ -55,6 +59,13 @@ class Family(Value):
     """Where all of them are told of, in one message."""
     discreet: bool = False
     """The public can read that thread, so it is told nothing of what they are about."""
+
+
+class Membership(Value):
+    """Of a campaign."""
+
+    id: str
+    name: str
 
 
 class Origin(Value):
@@ -87,6 +98,9 @@ class Order(Value):
     """Attachments that the agent was not given."""
     particulars: Particulars = Particulars()
     family: Family | None = None
+    campaign: Membership | None = None
+    schedule: str | None = None
+    """The identity of the one that started it."""
     scan: ScanRequest = ScanRequest()
     fixing: Group | None = None
     origin: Origin = Origin()
@@ -94,6 +108,16 @@ class Order(Value):
     @property
     def repository(self) -> Repository:
         return self.subject.repository
+
+    @property
+    def steps(self) -> Workflow:
+        base, own = WORKFLOWS[self.workflow], self.options.workflow
+        return weave(base, own) if own else base
+
+    @property
+    def in_background(self) -> bool:
+        """Nobody waits for it, so it yields to what people ask for, and may find nothing to do."""
+        return bool(self.campaign or self.schedule)
 
     @property
     def issue(self) -> int | None:
@@ -122,7 +146,8 @@ class Order(Value):
     @property
     def for_readers(self) -> bool:
         """It was asked for where the repository's readers can see it, and is about no weakness."""
-        return self.thread.number is not None and not self.workflow.startswith("security/")
+        in_view = self.thread.number is not None or self.schedule is not None
+        return in_view and not self.workflow.startswith("security/")
 
     @property
     def needs(self) -> Needs:
@@ -190,7 +215,7 @@ class Task(Value):
 
     @property
     def workflow(self) -> Workflow:
-        return WORKFLOWS[self.order.workflow]
+        return self.order.steps
 
     @property
     def pull_request(self) -> int | None:
@@ -234,6 +259,8 @@ class Terms(Value):
     """With a recipe, only the content policy's check calls it."""
     recipe: str | None = None
     """The command, when the agent is a recipe."""
+    first_recipe: str | None = None
+    """A command that goes before the agent, and spares it if the checks then pass."""
 
     @property
     def judged(self) -> bool:
@@ -267,6 +294,13 @@ class Run(Value):
         if self.terms is None:
             raise LookupError(f"run {self.id} has not passed its pre-flight")
         return self.terms
+
+    @property
+    def recipe(self) -> str | None:
+        """The command that made its change, if no agent had a hand in it."""
+        if self.terms is None:
+            return None
+        return self.terms.first_recipe if self.work.unaided else self.terms.recipe
 
 
 class TaskView(Value):

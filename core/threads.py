@@ -24,6 +24,8 @@ class Repository(Value):
 
 API = "api"
 """The channel of those who ask, and are told nothing until they ask again."""
+SCHEDULE = "schedule:"
+"""Begins the address of a thread that its channel opens only once there is something to say."""
 NO_REPOSITORY = Repository(forge="", id="", name="")
 
 
@@ -42,6 +44,10 @@ class Thread(Value):
     """They spoke inside the thread, and not in the message that begins it."""
     remark: str = ""
     """The review thread of a pull request that they spoke in."""
+
+    @property
+    def on_demand(self) -> bool:
+        return self.address.startswith(SCHEDULE)
 
     @property
     def key(self) -> str:

@@ -66,6 +66,8 @@ class Work(Value):
     """The plan that a person approved."""
     citations: tuple[Citation, ...] = ()
     screened: bool = False
+    unaided: bool = False
+    """A recipe went first, and the agent has not been needed."""
     heard: int = 0
     """The last nudge that the agent has been told."""
     spent_approvals: tuple[str, ...] = ()

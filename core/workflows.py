@@ -20,6 +20,8 @@ class Step:
     name: str
     state: RunState
     stage: Stage
+    command: str = ""
+    """Set if it is one of a repository's own."""
 
 
 CHECKOUT = Step("checkout", RunState.PREPARING, Stage.PREPARE)
@@ -32,6 +34,7 @@ CONTEXT = Step("context", RunState.CONTEXT_BUILDING, Stage.PREPARE)
 PLAN = Step("plan", RunState.PLANNING, Stage.WORK)
 ANSWER = Step("answer", RunState.EXECUTING, Stage.WORK)
 REPORT = Step("report", RunState.EXECUTING, Stage.WORK)
+RECIPE = Step("recipe", RunState.EXECUTING, Stage.WORK)
 AGENT = Step("agent", RunState.EXECUTING, Stage.WORK)
 PATCH = Step("patch", RunState.PATCH_READY, Stage.WORK)
 VERIFY = Step("verify", RunState.VERIFYING, Stage.WORK)
@@ -55,7 +58,7 @@ class Workflow:
 
     @property
     def writes(self) -> bool:
-        return AGENT in self.steps
+        return PATCH in self.steps
 
     @property
     def needs_a_model(self) -> bool:
@@ -84,6 +87,9 @@ class Workflow:
     def stage(self, stage: Stage) -> tuple[Step, ...]:
         return tuple(step for step in self.steps if step.stage is stage)
 
+    def precedes(self, first: Step, second: Step) -> bool:
+        return second in self.steps[self.steps.index(first) :]
+
     def after(self, step: Step) -> Step | None:
         return next(iter(self.steps[self.steps.index(step) + 1 :]), None)
 
@@ -93,6 +99,7 @@ _CHANGE = (AGENT, PATCH, VERIFY, PROVE, JUDGE)
 
 NEW_TASK = Workflow("coding/new-task-v1", "1.0.0", (*_PREPARE, *_CHANGE, PUBLISH))
 PLANNED = Workflow("coding/planned-task-v1", "1.0.0", (*_PREPARE, PLAN, *_CHANGE, PUBLISH))
+RECIPE_FIRST = Workflow("coding/recipe-first-v1", "1.0.0", (*_PREPARE, RECIPE, *_CHANGE, PUBLISH))
 PATCH_ONLY = Workflow("coding/patch-v1", "1.0.0", (*_PREPARE, *_CHANGE), can_wait=False)
 ASK = Workflow("coding/ask-v1", "1.0.0", (CHECKOUT, SCREEN, CONTEXT, ANSWER), can_wait=False)
 ITERATION = Workflow(
@@ -112,11 +119,14 @@ SECURITY_FIX = Workflow(
     "security/fix-v1", "1.0.0", (*_PREPARE, AGENT, PATCH, RESCAN, VERIFY, PROVE, JUDGE, PUBLISH)
 )
 
+INTERNAL = (RECIPE_FIRST, SECURITY_FIX)
+"""Those that only the engine starts."""
 WORKFLOWS = {
     workflow.id: workflow
     for workflow in (
         NEW_TASK,
         PLANNED,
+        RECIPE_FIRST,
         PATCH_ONLY,
         ASK,
         ITERATION,

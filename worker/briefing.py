@@ -16,7 +16,7 @@ from core.text.decoding import decode
 from core.text.shortening import keep_ends
 from core.threads import Remark
 from core.verdict import Verdict
-from core.workflows import PLAN
+from core.workflows import PLAN, Step
 from worker.attempt import Attempt
 from worker.review import material
 from worker.tagging import enclosed, tagged
@@ -45,7 +45,8 @@ async def opening(attempt: Attempt) -> str:
     if attempt.assignment.task.order.pull:
         parts += _about_the_pull(attempt)
     parts.append(what_was_asked(attempt.assignment))
-    if attempt.work.changes:
+    parts += _commands(attempt)
+    if attempt.work.changes and attempt.assignment.task.order.continues:
         parts.append(
             "The tree holds an earlier task's change, not yet published: see `git status`."
         )
@@ -92,6 +93,11 @@ def failed_checks(checks: Sequence[Comparison]) -> str:
             f"ignores were removed first, as they would be from the pull request. {_SUM_UP}",
         ]
     )
+
+
+def failed_step(step: Step, output: str) -> str:
+    failed = tagged("check", output, command=step.command, result=Result.FAILED)
+    return f"A required command fails on your change.\n{failed}\nFix the cause. {_SUM_UP}"
 
 
 def refused_patch(failure: Failure) -> str:
@@ -161,6 +167,20 @@ def _note(note: Note) -> str:
     if note.approved_by:
         return tagged("note", note.text, author="an earlier agent", approved_by=note.approved_by)
     return tagged("note", note.text, author=note.author)
+
+
+def _commands(attempt: Attempt) -> list[str]:
+    if recipe := attempt.terms.first_recipe:
+        said = "This command has made the change that is in the tree. Keep it, and complete it."
+        return [said, tagged("notice", recipe)]
+    workflow = attempt.assignment.task.workflow
+    lines = [
+        f"{'Before' if workflow.precedes(step, workflow.listener) else 'After'} you: {step.command}"
+        for step in workflow.steps
+        if step.command and attempt.terms.recipe is None
+    ]
+    said = "These commands are run for you. `git status` shows what they have changed."
+    return [said, tagged("notice", "\n".join(lines))] if lines else []
 
 
 def _implied(task: Task) -> str:

@@ -18,6 +18,7 @@ from core.redaction import Redactor
 from core.tasks import Terms
 from core.work import Work
 from core.workflows import AGENT, CHECKOUT, SETUP, Stage, Step
+from worker import steps
 from worker.agents.choose import Agents
 from worker.agents.protocol import Crew
 from worker.attempt import Attempt
@@ -25,7 +26,6 @@ from worker.checks.detect import Detected, detect
 from worker.gate import Gate, Parked
 from worker.sandbox.protocol import Sandbox, SandboxUnavailable
 from worker.scanners.scanner import Scanner
-from worker.steps import STEPS
 from worker.workspace import Folders, Workspace
 
 log = structlog.get_logger()
@@ -141,7 +141,7 @@ class Executor:
 
 async def _take(step: Step, attempt: Attempt, crew: Crew) -> Step | None:
     with tracing.span(f"step {step.name}", expected=(Parked,)):
-        return await STEPS[step](attempt, crew)
+        return await steps.take(step, attempt, crew)
 
 
 async def _commands(terms: Terms, mirror: Mirror, start: str) -> Detected:

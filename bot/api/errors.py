@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from bot.wording.failures import explain
 from core.control import LeaseLost
+from core.engine.campaigning import CampaignUnderWay
 from core.failures import Cause, Refused, Unavailable
 from core.states import IllegalTransition
 
@@ -70,6 +71,9 @@ def as_api_error(error: Exception) -> ApiError | None:
             return ApiError(
                 502, "GITHUB_UNREACHABLE", f"Try again: {error}", error.retry_after or 5
             )
+        case CampaignUnderWay(campaign=other):
+            message = f"Your campaign {other.plan.name} has not ended. Its id is {other.id}."
+            return ApiError(409, "CAMPAIGN_UNDER_WAY", message, details={"campaign_id": other.id})
         case LeaseLost():
             return ApiError(409, "LEASE_LOST", "The run was cancelled or given to another worker.")
         case IllegalTransition():

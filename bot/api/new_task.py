@@ -5,7 +5,7 @@ import re
 from bot.api.errors import invalid
 from core import workflows
 from core.budget import Tightening
-from core.config.model import glob
+from core.config.fields import glob
 from core.particulars import Completion, Particulars, RiskLevel
 from core.policy.scopes import is_scope
 from core.tasks import Options
@@ -168,8 +168,8 @@ class NewTask(Value):
 def _resolve(field: str, ref: str) -> Workflow:
     name, _, constraint = ref.partition("@")
     workflow = _OLD_NAMES.get(name) or WORKFLOWS.get(name)
-    if workflow is None or workflow is workflows.SECURITY_FIX:
-        offered = (each.id for each in WORKFLOWS.values() if each is not workflows.SECURITY_FIX)
+    if workflow is None or workflow in workflows.INTERNAL:
+        offered = (each.id for each in WORKFLOWS.values() if each not in workflows.INTERNAL)
         raise invalid(field, f"it must be one of {', '.join(offered)}")
     wanted = re.sub(r"^(?:[\^~=v]|>=)|(?:\.[x*])+$|^(?:\*|latest)$", "", constraint)
     if wanted and not f"{workflow.version}.".startswith(f"{wanted}."):

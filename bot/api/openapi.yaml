@@ -15,6 +15,7 @@ tags:
   - {name: Policies, description: The rules that a task runs under.}
   - {name: Evidence, description: "A task's runs, their steps and what they left."}
   - {name: Scans, description: "A scan is a task, whose status, events, cancelling and rerun are any task's."}
+  - {name: Campaigns, description: "One change across many repositories, as a task in each. An admin may watch, pause and cancel anyone's."}
   - {name: Credentials, description: "API keys, and webhooks that create tasks."}
   - {name: Subscriptions, description: Events that Shipmate sends to you.}
   - {name: Workers, description: What `shipmate worker` calls. A worker's key can do nothing else.}
@@ -431,6 +432,93 @@ paths:
           multipart/form-data:
             schema: {type: object, description: "The same fields, or a ZIP of up to 50 MB as `file`.", properties: {file: *binary, repo: *text, github_url: *text, ref: *text, commit: *text, include: *text, exclude: *text, analyzers: *text, timeout_sec: *whole, labels: *text}}
       responses: {"200": *task, "201": *task, default: *error}
+  /campaigns:
+    post:
+      operationId: create_campaign
+      tags: [Campaigns]
+      summary: Start a campaign
+      description: One with the name of an earlier one of yours adds to that one's open pull requests.
+      security: [{key: [agent.task.submit]}]
+      x-max-body: 1000000
+      parameters: [*once]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/NewCampaign"}}}
+      responses:
+        "200": &campaign
+          description: The campaign.
+          content: {application/json: {schema: {type: object, required: [data], properties: {data: {$ref: "#/components/schemas/Campaign"}}}}}
+        "201": *campaign
+        default: *error
+    get:
+      operationId: list_campaigns
+      tags: [Campaigns]
+      summary: List your campaigns, the newest first
+      security: [{key: [agent.task.read]}]
+      parameters: [*limit, *next]
+      responses:
+        "200": {description: A page., content: {application/json: {schema: {$ref: "#/components/schemas/CampaignPage"}}}}
+        default: *error
+  /campaigns/{campaign_id}:
+    get:
+      operationId: get_campaign
+      tags: [Campaigns]
+      summary: Get a campaign and its progress
+      security: [{key: [agent.task.read]}]
+      parameters: [&campaign_id {name: campaign_id, in: path, required: true, schema: *id}]
+      responses: &campaign_now {"200": *campaign, default: *error}
+    delete:
+      operationId: cancel_campaign
+      tags: [Campaigns]
+      summary: Cancel a campaign and its tasks
+      security: [{key: [agent.task.cancel]}]
+      parameters: [*campaign_id, *once]
+      responses: *campaign_now
+  /campaigns/{campaign_id}/targets:
+    get:
+      operationId: list_campaign_targets
+      tags: [Campaigns]
+      summary: List a campaign's repositories, in the order in which they are taken
+      security: [{key: [agent.task.read]}]
+      parameters: [*campaign_id, {name: status, in: query, schema: {$ref: "#/components/schemas/TargetStatus"}}, *limit, *next]
+      responses:
+        "200": {description: A page., content: {application/json: {schema: {$ref: "#/components/schemas/TargetPage"}}}}
+        default: *error
+  /campaigns/{campaign_id}/approve:
+    post:
+      operationId: approve_campaign
+      tags: [Campaigns]
+      summary: Go on past the canaries
+      security: [{key: [agent.approval.decide]}]
+      parameters: [*campaign_id, *once]
+      responses: *campaign_now
+  /campaigns/{campaign_id}/pause:
+    post:
+      operationId: pause_campaign
+      tags: [Campaigns]
+      summary: Start no more tasks
+      security: [{key: [agent.task.cancel]}]
+      parameters: [*campaign_id, *once]
+      responses: *campaign_now
+  /campaigns/{campaign_id}/resume:
+    post:
+      operationId: resume_campaign
+      tags: [Campaigns]
+      summary: Go on with a campaign that is paused or has stopped
+      security: [{key: [agent.task.submit]}]
+      parameters: [*campaign_id, *once]
+      requestBody: &new_budget
+        content: {application/json: {schema: {type: object, properties: {max_budget_usd: &total_usd {type: number, minimum: 0.01, maximum: 100000, description: "For all of the campaign, what it has spent included."}}}}}
+      responses: *campaign_now
+  /campaigns/{campaign_id}/rerun:
+    post:
+      operationId: rerun_campaign
+      tags: [Campaigns]
+      summary: Try again where it failed, was cancelled or was skipped
+      security: [{key: [agent.task.submit]}]
+      parameters: [*campaign_id, *once]
+      requestBody: *new_budget
+      responses: *campaign_now
   /reports:
     get:
       operationId: list_reports
@@ -1169,7 +1257,7 @@ components:
       required: [task_id, status, repo, issue_number, pr_number, resolved_workflow, resolved_assets, task_description, branch_name, pr_url, labels, created_at, updated_at, channel_source, completion_mode, session_id, error_message, error_classification, prompt_version, started_at, completed_at, queued_at, purged_at, otel_trace_id, trace, trace_s3_uri, artifact_uri, awaiting_approval_request_id, duration_s, cost_usd, max_turns, max_budget_usd, turns_attempted, turns_completed, approval_gate_count, approval_gate_cap, queue_position, estimated_wait_s, build_passed, lint_passed, attachments, result]
       properties:
         <<: *summary
-        channel_source: {type: string, description: "api, webhook, github or slack."}
+        channel_source: {type: string, description: "api, webhook, github, slack, campaign or schedule."}
         completion_mode: {$ref: "#/components/schemas/CompletionMode"}
         session_id: {type: [string, "null"], description: "The latest run's id, once it has begun."}
         error_message: *text_or_null
@@ -1423,6 +1511,55 @@ components:
       type: object
       required: [tool, type, message, severity, file, line, rule_id, suggestion, fingerprint]
       properties: {tool: *text, type: *text, message: *text, severity: {$ref: "#/components/schemas/Severity"}, file: *text, line: *whole, rule_id: *text, suggestion: *text_or_null, fingerprint: *text, also_by: *texts, dependency: {type: [object, "null"], additionalProperties: true}}
+    NewCampaign:
+      type: object
+      required: [name, repositories]
+      properties:
+        name: {type: string, maxLength: 40, description: "One word, such as add-licence."}
+        repositories:
+          description: Names and patterns, or what a repository must all meet.
+          anyOf:
+            - &repo_names {type: array, maxItems: 5000, items: *id}
+            - type: object
+              properties: {names: *repo_names, topic: {type: string, maxLength: 50}, contains: {type: string, maxLength: 500, description: A path from the root.}}
+        title: {type: string, maxLength: 200, description: Of each pull request.}
+        instruction: {type: string, maxLength: 10000, description: "For the agent. With a recipe, it is called only where the checks then fail."}
+        recipe: {type: string, maxLength: 10000, description: "A command, or in one word, the name of each repository's own recipe."}
+        dry_run: {type: boolean, description: Make the patches and publish nothing.}
+        draft: {type: boolean}
+        canary: {type: integer, minimum: 0, maximum: 5000, description: "How many are changed before it waits for approval. By default 3."}
+        concurrency: {type: integer, minimum: 1, maximum: 50, description: By default 4.}
+        max_failures: {type: integer, minimum: 1, maximum: 5000, description: It stops at this many. By default 5.}
+        max_budget_usd: *total_usd
+    TargetStatus: {type: string, enum: [pending, running, waiting, unchanged, changed, open, merged, closed, failed, cancelled, skipped]}
+    Campaign:
+      type: object
+      required: [campaign_id, name, requested_by, status, stop_reason, message, dry_run, approved_by, total, counts, cost_usd, max_budget_usd, created_at, completed_at]
+      properties:
+        campaign_id: *text
+        name: *text
+        requested_by: *text
+        status: {type: string, enum: [SELECTING, RUNNING, AWAITING_APPROVAL, PAUSED, STOPPED, COMPLETED, CANCELLED]}
+        stop_reason: {type: [string, "null"], enum: [failures, budget, daily_limit, selection, too_many, null]}
+        message: {type: string, description: "Where it stands, and what to do next."}
+        dry_run: {type: boolean}
+        approved_by: {type: [string, "null"]}
+        total: *whole
+        counts: {type: object, description: Repositories by their status., additionalProperties: *whole}
+        cost_usd: {type: number}
+        max_budget_usd: {type: number}
+        created_at: *time
+        completed_at: {type: [string, "null"], format: date-time}
+    Target:
+      type: object
+      required: [repo, status, task_id, pr_url, patch_artifact_id, reason]
+      properties:
+        repo: *text
+        status: {$ref: "#/components/schemas/TargetStatus"}
+        task_id: {type: [string, "null"]}
+        pr_url: {type: [string, "null"]}
+        patch_artifact_id: {type: [string, "null"]}
+        reason: {type: [string, "null"], description: Why it failed or was skipped.}
     ApiKey:
       type: object
       required: [key_id, name, scopes, status, created_at, updated_at, expires_at, revoked_at]
@@ -1445,3 +1582,5 @@ components:
     WebhookPage: {type: object, required: [data, pagination], properties: {data: {type: array, items: {$ref: "#/components/schemas/Webhook"}}, pagination: *pages}}
     SubscriptionPage: {type: object, required: [data, pagination], properties: {data: {type: array, items: {$ref: "#/components/schemas/Subscription"}}, pagination: *pages}}
     ReportPage: {type: object, required: [data, pagination], properties: {data: {type: array, items: {$ref: "#/components/schemas/ReportSummary"}}, pagination: *pages}}
+    CampaignPage: {type: object, required: [data, pagination], properties: {data: {type: array, items: {$ref: "#/components/schemas/Campaign"}}, pagination: *pages}}
+    TargetPage: {type: object, required: [data, pagination], properties: {data: {type: array, items: {$ref: "#/components/schemas/Target"}}, pagination: *pages}}

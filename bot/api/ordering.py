@@ -18,6 +18,7 @@ from core.budget import Tightening
 from core.engine import continuing, orders, reviewing
 from core.failures import Cause, Refused
 from core.git.command import GitFailed
+from core.own_workflows import OwnWorkflow
 from core.particulars import Completion
 from core.ports import Survey
 from core.states import TaskStatus
@@ -57,7 +58,17 @@ class Draft:
 async def draft(x: Exchange, asked: NewTask) -> Draft:
     earlier = await _earlier(x, asked)
     asked = _following(asked, earlier) if earlier else asked
+    if own := await _own_workflow(x, asked):
+        asked = asked.but(
+            workflow_ref=own.base.id,
+            task_description=asked.task_description or own.name * (not own.has_agent),
+        )
     workflow, options, particulars = asked.workflow(), asked.options(), asked.particulars()
+    if own and (asked.recipe or workflow is not own.base):
+        raise invalid(
+            "workflow_ref", "it takes no recipe, and no other completion_mode than its steps have"
+        )
+    options = options.but(workflow=own)
     await asyncio.to_thread(_screen, x, asked)
     repository = await repository_named(x, asked.repo) if asked.repo else NO_REPOSITORY
     if particulars.completion is Completion.MERGE and repository.forge != GITHUB:
@@ -128,6 +139,18 @@ async def survey_of(x: Exchange, repository: Repository) -> Survey:
     return await x.services.source.survey(Draft(order, Discussion()).as_task())
 
 
+async def _own_workflow(x: Exchange, asked: NewTask) -> OwnWorkflow | None:
+    family, _, name = (asked.workflow_ref or "").partition("/")
+    if family != "repository":
+        return None
+    if asked.repo is None:
+        raise invalid("repo", "a repository's own workflow needs it")
+    config = await x.services.directory.configuration(await repository_named(x, asked.repo), name)
+    if own := config.workflow(name):
+        return own
+    raise invalid("workflow_ref", f"{asked.repo} declares {', '.join(config.workflows) or 'none'}")
+
+
 async def _earlier(x: Exchange, asked: NewTask) -> Task | None:
     if asked.continues is None:
         return None
@@ -153,7 +176,11 @@ def _following(asked: NewTask, earlier: Task) -> NewTask:
 
 def _screen(x: Exchange, asked: NewTask) -> None:
     texts = {"task_description": asked.task_description, "context": asked.context}
-    for field, text in {**texts, "constraints": "\n".join(asked.constraints)}.items():
+    screen_texts(x, {**texts, "constraints": "\n".join(asked.constraints)})
+
+
+def screen_texts(x: Exchange, texts: dict[str, str]) -> None:
+    for field, text in texts.items():
         if failure := x.services.screen.of_text(text, x.caller.login):
             kind = failure.facts.get("kind")
             raise invalid(

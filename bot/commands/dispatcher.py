@@ -5,7 +5,6 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from functools import partial
 
-from bot.commands import COMMANDS
 from bot.commands.command import Call, Command, Declined
 from bot.commands.parser import Invocation
 from bot.wording import failures
@@ -52,7 +51,7 @@ class Dispatcher:
             around,
             self.limits,
             prefix,
-            COMMANDS,
+            said.among,
             self.screen,
         )
         return partial(_run, command=said.command, call=call)

@@ -29,14 +29,15 @@ class Invocation:
     command: Command
     text: str
     options: Options
+    among: Sequence[Command] = ()
+    """All that could have been said there."""
 
 
 def parse(addressed: str, commands: Sequence[Command], prefix: str) -> Invocation:
     if len(addressed) > MAX_TEXT:
         raise Mistake(replies.too_long(MAX_TEXT))
     by_verb = {command.verb: command for command in commands}
-    word = next(iter(addressed.split(maxsplit=1)), "help")
-    verb = word.lower().rstrip(".,:;!?").removeprefix("--")
+    word, verb = first_word(addressed)
     if verb and verb in by_verb:
         command, rest = by_verb[verb], addressed.lstrip().removeprefix(word)
     elif likely := near_miss(verb, by_verb):
@@ -48,7 +49,13 @@ def parse(addressed: str, commands: Sequence[Command], prefix: str) -> Invocatio
     text = clean(f"{words}\n{more}")
     if command.argument.isupper() and not text:
         raise Mistake(replies.text_missing(command.examples[0], prefix))
-    return Invocation(command, text, options)
+    return Invocation(command, text, options, commands)
+
+
+def first_word(addressed: str) -> tuple[str, str]:
+    """As it was typed, and as a verb."""
+    word = next(iter(addressed.split(maxsplit=1)), "help")
+    return word, word.lower().rstrip(".,:;!?").removeprefix("--")
 
 
 def try_parse(addressed: str, commands: Sequence[Command], prefix: str) -> Invocation | Mistake:

@@ -13,7 +13,7 @@ from core.states import TaskStatus
 from core.store import runs, tasks
 from core.store.database import Tx
 from core.tasks import Options, Task
-from core.workflows import ITERATION, NEW_TASK, PLANNED, PULL_REVIEW, SCAN, SECURITY_FIX
+from core.workflows import INTERNAL, ITERATION, NEW_TASK, PLANNED, WORKFLOWS
 
 _TURNED_DOWN = (Cause.DENIED, Cause.SECRET_IN_PATCH, Cause.JUDGE_REJECTED, Cause.CONFLICT)
 
@@ -26,7 +26,7 @@ def run(tx: Tx, call: Call) -> str | None:
     if live := [task for task in tasks.live(tx, thread) if task in meant]:
         return pass_on(tx, call, live[0])
     if last := next(iter(meant or known), None):
-        if call.text.lower().startswith("continue") or last.workflow in (PULL_REVIEW, SCAN):
+        if call.text.lower().startswith("continue") or last.workflow.reviews or last.workflow.scans:
             last = tasks.latest_writer(tx, thread) or last
         _continue(tx, call, last)
         return None
@@ -59,10 +59,12 @@ def _continue(tx: Tx, call: Call, last: Task) -> None:
         return
     ended, earlier = runs.latest(tx, last.id), last.order.options
     # Whoever asked for a plan and never approved one still wants a plan first.
-    workflow = NEW_TASK if last.workflow is PLANNED and ended.work.plan else last.workflow
-    workflow = NEW_TASK if workflow in (ITERATION, SECURITY_FIX) else workflow
+    workflow = WORKFLOWS[last.order.workflow]
+    if workflow in (ITERATION, *INTERNAL) or (workflow is PLANNED and ended.work.plan):
+        workflow = NEW_TASK
+    own = earlier.workflow if earlier.workflow and earlier.workflow.has_agent else None
     limits = earlier.limits.replaced(call.options.limits)
-    order = order_for(call, workflow, earlier.model_copy(update={"limits": limits, "recipe": None}))
+    order = order_for(call, workflow, earlier.but(limits=limits, recipe=None, workflow=own))
     keep = not (ended.failure and ended.failure.cause in _TURNED_DOWN)
     continuing.submit_after(tx, last, order, call.discussion, call.limits, keep_patch=keep)
 

@@ -15,6 +15,7 @@ from core.failures import Cause, Refused, Unavailable
 
 _REDIRECTS = (301, 302, 307, 308)
 _MOST_HOPS = 4
+_FOR_PEOPLE = 0.3
 _SECONDARY_LIMIT_PAUSE = 60
 
 Credential = Callable[[str | None], Awaitable[str]]
@@ -38,14 +39,18 @@ class Throttle:
     quotas: dict[str, tuple[int, int]] = field(default_factory=dict)
     """By resource: the calls that were left at the last answer, and when GitHub adds more."""
 
+    reserve: int = 0
+    """How many of the hour's calls are kept for what people ask for."""
+
     def note(self, headers: Mapping[str, str]) -> None:
-        left, reset, resource = (
-            headers.get(f"x-ratelimit-{n}", "") for n in ("remaining", "reset", "resource")
+        *figures, resource = (
+            headers.get(f"x-ratelimit-{n}", "") for n in ("remaining", "reset", "limit", "resource")
         )
-        if resource in ("core", "graphql") and all(
-            n.isdecimal() and len(n) < 12 for n in (left, reset)
-        ):
-            self.quotas[resource] = int(left), int(reset)
+        if resource in ("core", "graphql") and all(n.isdecimal() and len(n) < 12 for n in figures):
+            left, reset, limit = map(int, figures)
+            self.quotas[resource] = left, reset
+            if resource == "core":
+                self.reserve = int(limit * _FOR_PEOPLE)
 
 
 class Api(GitHubAPI):

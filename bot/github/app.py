@@ -16,7 +16,7 @@ from bot.github.api import Api, Rejected, Throttle
 from bot.github.intake.pages import Reader
 from bot.settings.model import GitHubSettings
 from core.clock import Clock
-from core.failures import Cause, Refused
+from core.failures import Cause, Refused, Unavailable
 from core.threads import Repository
 
 Permissions = Mapping[str, str]
@@ -90,6 +90,13 @@ class GitHubApp:
                 if reset > self._clock.now():
                     lowest[resource] = min(left, lowest.get(resource, left))
         return lowest
+
+    def yield_to_people(self, installation: str) -> None:
+        """Before work that nobody waits for. It is put off while few calls are left."""
+        throttle = self._throttles[installation]
+        left, reset = throttle.quotas.get("core", (0, 0))
+        if left < throttle.reserve and (wait := reset - self._clock.now()) > 0:
+            raise Unavailable("the rest of GitHub's rate limit is kept for people", wait + 1)
 
     def api(self, repository: Repository, permissions: Permissions = TALK) -> Api:
         credential = partial(self.token, repository, permissions)

@@ -8,13 +8,17 @@ from bot.github.app import GitHubApp
 from bot.github.desk import comments
 from bot.github.pulls import remarks, verdicts
 from bot.github.pulls.feedback import INLINE
+from bot.github.schedules.issues import ScheduleIssues
 from core.ports import Addressed, Check, Content, MessageGone, Outcome, Reply
 from core.redaction import Redactor
 from core.threads import Thread
 
 
 class GitHubChannel:
-    def __init__(self, app: GitHubApp, prefix: str, redactor: Redactor) -> None:
+    def __init__(
+        self, app: GitHubApp, issues: ScheduleIssues, prefix: str, redactor: Redactor
+    ) -> None:
+        self._issues = issues
         self._redactor = redactor
         self._app = app
         self._prefix = prefix
@@ -26,7 +30,7 @@ class GitHubChannel:
         await self._create(thread, f"{subject}/reactions", {"content": "eyes"})
 
     async def post(self, thread: Thread, marker: str, content: Content) -> str:
-        data = self._data(content, marker)
+        thread, data = await self._issues.place_of(thread), self._data(content, marker)
         if isinstance(content, Check):
             commit = content.view.task.order.on_pull.head
             return await self._create(thread, "check-runs", {**data, "head_sha": commit})
@@ -48,7 +52,7 @@ class GitHubChannel:
     async def find(self, thread: Thread, marker: str, content: Content) -> str | None:
         if isinstance(content, Check):
             return await verdicts.find(self._app.api(thread.repository), content.view, marker)
-        us = await self._app.identity()
+        thread, us = await self._issues.place_of(thread), await self._app.identity()
         listing = self._inline if _goes_inline(thread, content) else comments
         async for comment in listing(self._app, thread):
             post = comment.as_post()

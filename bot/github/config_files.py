@@ -1,6 +1,7 @@
 """Reading a repository's configuration and rules in few calls."""
 
 import base64
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,9 +12,10 @@ from bot.github.app import READ, GitHubApp
 from core.clock import Clock
 from core.config.model import PATHS, RepoConfig
 from core.config.reading import MAX_BYTES, read_config
-from core.failures import Cause, Refused
+from core.failures import Refused
 from core.policy.rules import REPOSITORY_RULES
 from core.ports import ConfigFile
+from core.text.decoding import decode
 from core.threads import Repository
 
 _ONE_REQUEST = 2
@@ -34,13 +36,19 @@ class ConfigFiles:
         config, rules = await self._read(api, repository.name, commit, PATHS, [REPOSITORY_RULES])
         return config or await self._shared(repository), rules
 
-    async def current(self, repository: Repository) -> RepoConfig:
-        """A mistake in the file is left for the pre-flight to explain."""
+    async def checked(self, repository: Repository) -> RepoConfig:
+        return _parsed((await self.at(repository, None))[0])
+
+    async def current(self, repository: Repository, word: str = "") -> RepoConfig:
+        """A mistake in the file is left for the pre-flight to explain.
+
+        It is raised if the file seems to declare `word`, since then no task would start.
+        """
         file, _ = await self.at(repository, None)
         try:
-            return read_config(file.content, file.origin) if file else RepoConfig()
-        except Refused as refusal:
-            if refusal.failure.cause is not Cause.CONFIG_INVALID:
+            return _parsed(file)
+        except Refused:
+            if file and _declares(file, word):
                 raise
             return RepoConfig()
 
@@ -83,3 +91,13 @@ class ConfigFiles:
         if entry["type"] == "file" and file["path"] == entry["path"]:  # Not reached by a link.
             self._blobs[file["sha"]] = content
         return content
+
+
+def _parsed(file: ConfigFile | None) -> RepoConfig:
+    return read_config(file.content, file.origin) if file else RepoConfig()
+
+
+def _declares(file: ConfigFile, word: str) -> bool:
+    text, name = decode(file.content, guess=True), re.escape(word)
+    declaration = rf"(?:verb|label): *[\"']?{name}(?![\w-])|[ {{]{name}:"
+    return bool(word and re.search(declaration, text.partition("workflows:")[2], re.IGNORECASE))

@@ -29,11 +29,7 @@ class GitHubDesk:
         return self._audience
 
     async def access(self, repository: Repository, login: str) -> Access:
-        """Asked each time. A payload's `author_association` is wrong for private members."""
-        found = await self._app.api(repository).find(
-            f"/repos/{repository.name}/collaborators/{{login}}/permission", login=login
-        )
-        return _ACCESS.get(found["permission"], Access.NONE) if found else Access.NONE
+        return await access_of(self._app, repository, login)
 
     async def comments_before(
         self, thread: Thread, moment: float, message: str | None = None
@@ -52,6 +48,14 @@ class GitHubDesk:
             else:
                 posts.append(post)
         return posts, [f"{edited} comments edited after the request were left out."] * bool(edited)
+
+
+async def access_of(app: GitHubApp, repository: Repository, login: str) -> Access:
+    """Asked each time. A payload's `author_association` is wrong for private members."""
+    found = await app.api(repository).find(
+        f"/repos/{repository.name}/collaborators/{{login}}/permission", login=login
+    )
+    return _ACCESS.get(found["permission"], Access.NONE) if found else Access.NONE
 
 
 async def comments(app: GitHubApp, thread: Thread) -> AsyncIterator[objects.Comment]:

@@ -1,23 +1,36 @@
 """Finding repositories and issues by name, for commands that are given outside GitHub."""
 
 import asyncio
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from datetime import datetime
 
 from bot.commands.addressing import Audience
 from bot.commands.command import Access
 from bot.github import objects
 from bot.github.app import GitHubApp
+from bot.github.config_files import ConfigFiles
 from bot.github.objects import GITHUB
 from bot.github.reading import ThreadReader
 from bot.remotes.registry import KINDS, Registry
+from core.config.model import RepoConfig
 from core.threads import Repository, Thread
 
 MOST_OFFERED = 40
 """Each one costs a question about access."""
 
 
+@dataclass(frozen=True)
+class Listed:
+    repository: Repository
+    topics: tuple[str, ...] = ()
+    pushed_at: float = 0
+
+
 class Directory:
-    def __init__(self, app: GitHubApp, reader: ThreadReader, remotes: Registry) -> None:
+    def __init__(
+        self, app: GitHubApp, reader: ThreadReader, files: ConfigFiles, remotes: Registry
+    ) -> None:
+        self.files = files
         self.reader = reader
         self.desk = reader.desk
         self.web_url = app.settings.web_url
@@ -47,6 +60,11 @@ class Directory:
         )
         return repository if repository and audience.serves(repository.name) else None
 
+    async def configuration(self, repository: Repository, word: str) -> RepoConfig:
+        """For the workflow that `word` may name. Only GitHub's repositories have their own."""
+        on_github = repository.forge == GITHUB
+        return await self.files.current(repository, word) if on_github else RepoConfig()
+
     async def issue(self, subject: Thread) -> objects.Issue | None:
         if subject.repository.forge in KINDS:
             return None
@@ -65,13 +83,14 @@ class Directory:
         return await self.access(repository, login) >= Access.WRITE
 
     async def writable_by(self, login: str) -> list[str]:
-        on_github = await self._some_repositories()
+        on_github = [each.repository for each in await self.listing(MOST_OFFERED)]
         offered = self._remotes.repositories
         offered += [each for each in on_github if not self._remotes.named(each.name)]
         allowed = await asyncio.gather(*(self.writable(each, login) for each in offered))
         return sorted(each.name for each, yes in zip(offered, allowed, strict=True) if yes)
 
-    async def _some_repositories(self) -> list[Repository]:
+    async def listing(self, most: int) -> list[Listed]:
+        """Those on GitHub where the App is installed and may work. Archived ones are left out."""
         audience, found = await self.desk.audience(), []
         async for installation in self._app.as_app.getiter("/app/installations?per_page=100"):
             if installation.get("suspended_at"):
@@ -82,7 +101,15 @@ class Directory:
             )
             async for each in listing:
                 if audience.serves(each["full_name"]) and not each["archived"]:
-                    found.append(objects.Repository.model_validate(each).installed_as(key))
-                if len(found) == MOST_OFFERED:
+                    repository = objects.Repository.model_validate(each).installed_as(key)
+                    pushed = datetime.fromisoformat(each["pushed_at"] or each["created_at"])
+                    found.append(
+                        Listed(repository, tuple(each.get("topics", ())), pushed.timestamp())
+                    )
+                if len(found) == most:
                     return found
         return found
+
+    @property
+    def registered(self) -> list[Repository]:
+        return self._remotes.repositories

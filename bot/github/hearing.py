@@ -6,10 +6,10 @@ from functools import partial
 from cachetools import TTLCache
 from structlog.contextvars import bind_contextvars
 
-from bot.commands import COMMANDS
 from bot.commands.addressing import Audience
 from bot.commands.command import Access
 from bot.commands.dispatcher import ATTEMPTS, Dispatcher, decline, once_every
+from bot.commands.own import commands_for
 from bot.commands.parser import Invocation, Mistake, try_parse
 from bot.github import endings
 from bot.github.app import GitHubApp
@@ -20,7 +20,7 @@ from bot.github.reading import ThreadReader
 from bot.handlers.payloads import Heard, Occasion
 from bot.wording import replies
 from core.engine.pump import Effect, nothing
-from core.failures import Failure
+from core.failures import Cause, Failure, Refused
 from core.limits import DAY, HOUR
 from core.store import pulls, subjects
 from core.store.database import Database, Tx
@@ -60,12 +60,7 @@ class Hearing:
             case Occasion.COMMAND:
                 return await self._obey_words(heard, audience)
             case Occasion.LABEL:
-                verb = (await self._files.current(heard.thread.repository)).verb_for(heard.label)
-                return (
-                    await self._obey_words(heard.but(text=f"{audience.prefix} {verb}"), audience)
-                    if verb
-                    else nothing
-                )
+                return await self._obey_label(heard, audience)
             case Occasion.REVIEW:
                 return await self._obey_review(heard, audience)
             case Occasion.OPENED | Occasion.PUSHED:
@@ -89,7 +84,29 @@ class Hearing:
         addressed = await asyncio.to_thread(audience.addressed, heard.text)
         if addressed is None:
             return nothing
-        return await self._obey(heard, try_parse(addressed, COMMANDS, audience.prefix), audience)
+        try:
+            commands = await commands_for(
+                addressed, partial(self._files.current, heard.thread.repository)
+            )
+        except Refused as refusal:
+            return await self._explain(heard, refusal, audience)
+        return await self._obey(heard, try_parse(addressed, commands, audience.prefix), audience)
+
+    async def _obey_label(self, heard: Heard, audience: Audience) -> Effect:
+        try:
+            config = await self._files.current(heard.thread.repository, heard.label)
+        except Refused as refusal:
+            return await self._explain(heard, refusal, audience)
+        if (verb := config.verb_for(heard.label)) is None:
+            return nothing
+        return await self._obey_words(heard.but(text=f"{audience.prefix} {verb}"), audience)
+
+    async def _explain(self, heard: Heard, refusal: Refused, audience: Audience) -> Effect:
+        if refusal.failure.cause is not Cause.CONFIG_INVALID:
+            raise refusal
+        if await self._desk.access(heard.thread.repository, heard.author) < Access.WRITE:
+            return self._refusal(heard)
+        return partial(decline, request=heard, text=replies.unreadable(refusal.failure))
 
     async def _obey_review(self, heard: Heard, audience: Audience) -> Effect:
         thread = heard.thread
@@ -114,8 +131,9 @@ class Hearing:
             await self._db.write(partial(decline, request=heard, text=text, key=key))
         if isinstance(said, Mistake):
             return partial(decline, request=heard, text=replies.mistake(str(said), audience.prefix))
-        if (thread := heard.thread).is_pull_request:  # One of ours stands for its task's thread.
-            heard = heard.but(subject=await self._db.read(lambda tx: subjects.of(tx, thread)))
+        # A pull request of ours stands for its task's thread, and so does a schedule's issue.
+        thread = heard.thread
+        heard = heard.but(subject=await self._db.peek(lambda tx: subjects.of(tx, thread)))
         read = partial(self._reader.read, heard, said)
         return await self._dispatcher.act(heard, said, audience.prefix, read)
 

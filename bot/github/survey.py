@@ -4,10 +4,12 @@ import asyncio
 from collections.abc import Coroutine
 from typing import Any
 
+from bot.commands.command import Access
 from bot.github import objects
 from bot.github.api import Api
 from bot.github.app import GitHubApp
 from bot.github.config_files import ConfigFiles
+from bot.github.desk import access_of
 from core.failures import Cause, Refused
 from core.ports import Survey
 from core.tasks import Order, Task
@@ -18,9 +20,15 @@ _NEEDED = ("contents", "issues", "pull_requests")
 
 async def survey(app: GitHubApp, files: ConfigFiles, task: Task) -> Survey:
     known, api = task.order.repository, app.api(task.order.repository)
+    if task.order.in_background:
+        app.yield_to_people(known.installation)
     _, (found, is_open) = await _together(_may_write(app, task), _place(api, task.order))
     if found is None or str(found["id"]) != known.id:
         raise Refused(Cause.NO_ACCESS)
+
+    # A campaign may have been started days ago.
+    if task.order.campaign and await access_of(app, known, task.order.requester) < Access.WRITE:
+        raise Refused(Cause.ACCESS_WITHDRAWN, login=task.order.requester)
 
     repository = objects.Repository.model_validate(found).installed_as(known.installation)
     default = found["default_branch"]

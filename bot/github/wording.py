@@ -1,6 +1,6 @@
 """Comments, pull requests and commits, as they read on GitHub."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from bot.github.templates import follow
 from bot.wording import evidence, notes, outcome, progress, prompts, reviews
@@ -39,21 +39,20 @@ def hidden(marker: str) -> str:
 def comment(content: Content, marker: str, prefix: str) -> str:
     match content:
         case Reply(markdown, to):
-            return ending_in(f"@{to} {markdown}" if to else markdown, hidden(marker))
+            return ending_in(_to([to] if to else [], markdown), hidden(marker))
         case Status(view, page):
             return ending_in(progress.status(view, prefix, page), hidden(marker))
         case Prompt(view):
             body, ending = prompts.prompt(content, prefix)
-            mentions = " ".join(f"@{name}" for name in prompts.deciders(view))
-            return ending_in(f"{mentions} {body}", f"{ending}\n\n{hidden(marker)}")
+            return ending_in(_to(prompts.deciders(view), body), f"{ending}\n\n{hidden(marker)}")
         case Proposal(note):
             return ending_in(notes.proposal(note, prefix), hidden(marker))
         case Lapse(view):
             return ending_in(
-                f"@{view.task.order.requester} {prompts.lapse(content)}", hidden(marker)
+                _to([view.task.order.requester], prompts.lapse(content)), hidden(marker)
             )
         case Outcome(view):
-            account = f"@{view.task.order.requester} {outcome.result(content, prefix)}"
+            account = _to([view.task.order.requester], outcome.result(content, prefix))
             ending = f"{outcome.footer(view)}\n\n{hidden(marker)}"
             return ending_in(
                 account if view.task.workflow.writes else without_suggestions(account), ending
@@ -68,10 +67,18 @@ def comment(content: Content, marker: str, prefix: str) -> str:
             )
 
 
+def _to(logins: Iterable[str], text: str) -> str:
+    """A schedule's tasks are the App's own, and it need not be told."""
+    return " ".join([*(f"@{login}" for login in logins if not login.endswith("[bot]")), text])
+
+
 def title(view: TaskView) -> str:
     order = view.task.order
     subject = one_line(order.title, 120) or "as asked"
-    return plain(subject if subject.lower().startswith("fix") else f"Fix: {subject}")
+    if own := order.options.workflow:
+        return plain(subject if order.in_background else f"{own.name}: {subject}")
+    as_it_is = order.in_background or subject.lower().startswith("fix")
+    return plain(subject if as_it_is else f"Fix: {subject}")
 
 
 def commit_message(view: TaskView, co_author: str) -> str:
@@ -90,9 +97,22 @@ def commit_message(view: TaskView, co_author: str) -> str:
         subject = plain(one_line(order.instruction, 72)) or (
             "Address feedback" if order.pull else subject
         )
+    if order.schedule:
+        return f"{subject}\n\nRun on a schedule.\n"
+    if order.campaign:
+        place = f"the campaign {order.campaign.name}"
     return (
         f"{subject}\n\nRequested by {order.requester} in {place}.\n\nCo-authored-by: {co_author}\n"
     )
+
+
+def schedule_issue(name: str, marker: str) -> dict[str, str]:
+    body = (
+        "A schedule in `.github/agent.yml` reports here when it finds something, fails or needs "
+        "a person. Commands given here are about its runs. If you close this, its next news opens "
+        "another."
+    )
+    return {"title": plain(name or "Scheduled runs"), "body": ending_in(body, hidden(marker))}
 
 
 def pull_request_marker(view: TaskView) -> str:
@@ -123,13 +143,23 @@ def pull_request(view: TaskView, files: Sequence[ChangedFile], template: str | N
 
 def _what_changed(view: TaskView, files: Sequence[ChangedFile]) -> str:
     terms, work, parts = view.run.agreed, view.run.work, []
+    if own := view.task.order.options.workflow:
+        commands = "".join(
+            f"\n- {code(s.name)} passed: {code(s.command, 200)}" for s in own.commands
+        )
+        parts.append(f"By the repository's workflow {code(own.name)}.{commands}")
     if terms.recipe and view.task.order.fixing:
         parts.append("The pin was moved to a version that has the fix, with no model.")
-    elif terms.recipe:
-        parts.append(
-            f"The repository's recipe {code(terms.recipe)} made this change, with no model."
-        )
+    elif terms.recipe and own:
+        parts.append("No model had a part in it.")
+    elif recipe := view.run.recipe:
+        whose = "campaign" if recipe == view.task.order.options.recipe else "repository"
+        parts.append(f"The {whose}'s recipe {code(recipe)} made this change, with no model.")
     else:
+        if terms.first_recipe:
+            parts.append(
+                f"The recipe {code(terms.first_recipe)} went first, and the checks failed."
+            )
         parts.append(
             f"Made by {code(terms.model or '')}" + (", which says:" if work.summary else ".")
         )
@@ -149,7 +179,10 @@ def _closing(view: TaskView) -> str:
     link = f"Closes #{order.issue}. " * bool(order.issue)
     if order.subject.is_pull_request or (order.pull and order.pull.fork):
         link = f"Continues #{order.issue}, whose commits it includes. "
-    return f"{link}Requested by @{order.requester}.{approved}"
+    if order.schedule:
+        return f"Run on a schedule in `.github/agent.yml`.{approved}"
+    within = f" in the campaign {code(order.campaign.name)}" if order.campaign else ""
+    return f"{link}Requested by @{order.requester}{within}.{approved}"
 
 
 def _files(files: Sequence[ChangedFile]) -> str:

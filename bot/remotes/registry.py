@@ -17,7 +17,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from core.config.model import ANY_CASE
+from core.config.fields import ANY_CASE
 from core.config.reading import Mistake, load_yaml
 from core.git.command import Remote
 from core.redaction import SHORTEST_HELD

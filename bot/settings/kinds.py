@@ -14,7 +14,7 @@ from cryptography.hazmat.primitives.serialization import load_pem_private_key
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from bot.remotes.registry import Registry, read_registry
-from core.config.model import ImageName
+from core.config.fields import ImageName
 from core.failures import Refused
 from core.model_options import PROVIDERS, StatedPrice
 from core.policy.rules import read_rules

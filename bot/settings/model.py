@@ -11,7 +11,7 @@ from bot.remotes.registry import Registry
 from bot.settings import kinds
 from bot.slack.incoming import SLACK
 from core.budget import Budget
-from core.config.model import ANY_CASE, Duration, Usd
+from core.config.fields import ANY_CASE, Duration, Usd
 from core.limits import DAY, Limits
 from core.model_options import ModelOptions
 from core.threads import Thread
@@ -93,6 +93,8 @@ class Settings(Value):
     max_daily_cost_per_user_usd: Usd | None = None
     max_tasks_per_hour: kinds.Count = _DEFAULTS.tasks_per_hour
     max_automatic_runs_per_thread: kinds.Count = _DEFAULTS.automatic_runs_per_thread
+    max_background_tasks_per_minute: kinds.Count = _DEFAULTS.background_tasks_per_minute
+    max_background_tasks_per_hour: kinds.Count = _DEFAULTS.background_tasks_per_hour
     max_running_per_user: kinds.Count = _DEFAULTS.running_per_user
     max_running_per_repo: kinds.Count = _DEFAULTS.running_per_repo
 

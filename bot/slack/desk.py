@@ -1,15 +1,15 @@
 """The inbox's handler for Slack: who is this, what is it about, and then the shared commands."""
 
 import asyncio
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from structlog.contextvars import bind_contextvars
 
-from bot.commands import COMMANDS
-from bot.commands.addressing import Audience
-from bot.commands.command import Declined
+from bot.commands.command import Command, Declined
 from bot.commands.dispatcher import ATTEMPTS, Dispatcher, decline
+from bot.commands.own import commands_for
 from bot.commands.parser import Invocation, Mistake, parse
 from bot.github.directory import Directory
 from bot.handlers.payloads import Heard
@@ -25,9 +25,10 @@ from bot.slack.locating import Locator
 from bot.slack.targets import Target, take_targets
 from bot.slack.text import as_typed, said_to
 from bot.wording import replies
+from core.config.model import RepoConfig
 from core.engine import messages
 from core.engine.pump import Effect, nothing
-from core.failures import Failure
+from core.failures import Cause, Failure, Refused
 from core.ports import Reply
 from core.store import marks
 from core.store.database import Database, Tx
@@ -87,7 +88,11 @@ class SlackDesk:
                 self._about_links, request=request, asked=asked, words=words, known=login
             )
 
-        said, named = _parsed(text, self.directory.web_url, audience, us.prefix)
+        rest, named = take_targets(text, self.directory.web_url, audience)
+        commands = await commands_for(
+            rest, partial(self._configuration, asked, request.thread, named, login)
+        )
+        said, named = _parsed(text, rest, named, commands, us.prefix)
         starts = said.command.reads_thread and bool(said.command.verb)
         starts = starts or said.command.for_repository
         subject = await self.locator.subject(asked, request.thread, named, starts=starts)
@@ -110,6 +115,23 @@ class SlackDesk:
             request, said, us.prefix, partial(self._read, asked, said, request, named)
         )
         return partial(_once, effect=effect, asked=asked)
+
+    async def _configuration(
+        self, asked: Incoming, thread: Thread, named: list[Target], login: str, word: str
+    ) -> RepoConfig:
+        """Of the repository that would be meant, if `word` were one of its own verbs."""
+        try:
+            subject = await self.locator.subject(asked, thread, named, starts=True)
+        except Declined:
+            subject = None
+        if not (subject and await self.directory.writable(subject.repository, login)):
+            return RepoConfig()
+        try:
+            return await self.directory.configuration(subject.repository, word)
+        except Refused as refusal:
+            if refusal.failure.cause is not Cause.CONFIG_INVALID:
+                raise
+            raise Declined(replies.unreadable(refusal.failure)) from None
 
     def _about_links(
         self, tx: Tx, request: Request, asked: Incoming, words: list[str], known: str | None
@@ -198,13 +220,12 @@ def _request(asked: Incoming, thread: Thread) -> Request:
 
 
 def _parsed(
-    text: str, web_url: str, audience: Audience, prefix: str
+    text: str, rest: str, named: list[Target], commands: Sequence[Command], prefix: str
 ) -> tuple[Invocation, list[Target]]:
     """Free text names no target: a path in it is only a path."""
-    rest, named = take_targets(text, web_url, audience)
     try:
-        said = parse(rest, COMMANDS, prefix)
-        return (said, named) if said.command.verb else (parse(text, COMMANDS, prefix), [])
+        said = parse(rest, commands, prefix)
+        return (said, named) if said.command.verb else (parse(text, commands, prefix), [])
     except Mistake as mistake:
         raise Declined(replies.mistake(str(mistake), prefix)) from None
 

@@ -117,9 +117,17 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
         "The setup command {command} failed.",
         f"Fix it, or change `setup:` in {_CONFIG}, then {{retry}}.",
     ),
+    Cause.STEP_FAILED: (
+        "The step {step} failed: {command}.",
+        f"If its command is wrong, fix it under `workflows:` in {_CONFIG}. Then {{retry}}.",
+    ),
+    Cause.ACCESS_WITHDRAWN: (
+        "{login} no longer has write access to this repository.",
+        "Someone who has can ask for it again.",
+    ),
     Cause.RECIPE_FAILED: (
         "The recipe {command} failed.",
-        f"Fix it under `recipes:` in {_CONFIG}, then {{retry}}.",
+        f"Fix it under `recipes:` in {_CONFIG}, or in the campaign, then {{retry}}.",
     ),
     Cause.MODEL_UNPRICED: (
         "The price of {model} is not known, so no budget could be kept and it was not called.",
@@ -202,7 +210,7 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
     ),
     Cause.SHARED_LIMIT: (
         "The tasks that were started together have reached their cost limit of {limit}.",
-        "To go further, start them anew.",
+        "To go further, start them anew, or give their campaign a larger budget.",
     ),
     Cause.COST_LIMIT: ("The task reached its cost limit of {limit}.", "To go further, {more}."),
     Cause.TURN_LIMIT: ("The task reached its turn limit of {limit}.", "To go further, {more}."),

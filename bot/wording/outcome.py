@@ -57,9 +57,7 @@ def addressed(answer: Addressed, prefix: str) -> str:
         fact = f"{published.commit[:12]} changes this file."
     else:
         fact = f"{published.commit[:12]} does not change this file."
-    said = work.replies.get(remark.id) or (
-        "" if view.run.terms and view.run.terms.recipe else work.summary
-    )
+    said = work.replies.get(remark.id) or ("" if view.run.recipe else work.summary)
     return (
         f"{fact} The agent says:\n\n{quote(said, 600 + 1400 * (remark.id in work.replies))}"
         if said
@@ -104,7 +102,7 @@ def stopped(view: TaskView, prefix: str | None) -> str:
 def account(view: TaskView, limit: int) -> str:
     """A model writes Markdown; a recipe only prints."""
     summary = view.run.work.summary
-    return block(visible(summary)) if view.run.agreed.recipe else quote(summary, limit)
+    return block(visible(summary)) if view.run.recipe else quote(summary, limit)
 
 
 def kept_patch(outcome: Outcome) -> str:

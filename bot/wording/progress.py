@@ -23,8 +23,8 @@ _LABELLED = {
     "Review the change": (workflows.REVIEW,),
     "Have the findings judged": (workflows.REFUTE,),
     "Post the review": (workflows.POST_REVIEW,),
-    "Make the change": (workflows.AGENT, workflows.PATCH),
-    "Run the checks after the change": (workflows.VERIFY, workflows.PROVE),
+    "Make the change": (workflows.RECIPE, workflows.AGENT),
+    "Run the checks after the change": (workflows.VERIFY,),
     "Have the change judged": (workflows.JUDGE,),
 }
 
@@ -37,7 +37,8 @@ def labels(view: TaskView) -> dict[str, str]:
     named[workflows.PUBLISH] = _publishing(view.task.order)
     found, label = {}, ""
     for step in view.task.workflow.steps:
-        found[step.name] = label = named.get(step, label)
+        label = f"Run {code(step.name)}" if step.command else named.get(step, label)
+        found[step.name] = label
     return found
 
 

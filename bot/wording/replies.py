@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
-from bot.wording.markdown import code
+from bot.wording.markdown import block, code
 from bot.wording.prompts import decision
 from core.approvals import THIS_CALL, Approval
+from core.failures import Failure
 from core.policy.scopes import PLAIN_SCOPES
+from core.text.cleaning import visible
 
 
 def no_write_access() -> str:
@@ -209,3 +211,8 @@ def denied(by: str) -> str:
 
 def _named(checks: Sequence[str]) -> str:
     return ", ".join(map(code, sorted(set(checks))[:20]))
+
+
+def unreadable(failure: Failure) -> str:
+    where = code(failure.facts["origin"])
+    return f"{where} has mistakes. Fix them, then ask again.\n\n{block(visible(failure.output))}"

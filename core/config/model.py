@@ -1,91 +1,36 @@
 """What `.github/agent.yml` may say. The published JSON Schema is made from this."""
 
 import json
-import re
-from typing import Annotated, Literal, TypeVar, get_args
+from typing import Annotated, Literal, get_args
 
-from pathspec import GitIgnoreSpec
 from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    ConfigDict,
     Field,
-    StringConstraints,
-    WithJsonSchema,
-    model_validator,
+    ValidationInfo,
+    field_validator,
 )
 
 from core.budget import Tightening
+from core.config.fields import (
+    ANY_CASE,
+    Duration,
+    Globs,
+    Hosts,
+    ImageName,
+    Mentions,
+    Name,
+    Section,
+    Text,
+    Texts,
+    Usd,
+)
+from core.config.schedules import Schedule
+from core.config.workflows import VERBS, WorkflowSection
 from core.evidence import Gate
+from core.own_workflows import OwnWorkflow
 from core.reviews import Severity
-from core.text.quantities import parse_duration, parse_usd
-from core.values import Value
 
 PATHS = (".github/agent.yml", ".github/agent.yaml")
 LabelVerb = Literal["fix", "plan", "review", "scan"]
-
-
-def _listed(value: object) -> object:
-    return [value] if isinstance(value, str) else value
-
-
-def _host(value: str) -> str:
-    if "/" in value or ":" in value or value == "*":
-        raise ValueError("must be a host name alone, such as example.com or *.example.com")
-    return value.lower()
-
-
-def glob(value: str) -> str:
-    """A pattern that matches nothing by mistake would protect nothing, and nobody would notice."""
-    value = "/" + value[2:] if value.startswith("./") else value
-    if value.startswith("#") or re.search(r"\\[\w/*]|,", value) or len(value) > 500:
-        raise ValueError("must be one pattern with forward slashes, such as secrets/**")
-    GitIgnoreSpec.from_lines([value])
-    return value
-
-
-def _image(value: str) -> str:
-    if not re.fullmatch(r"[A-Za-z0-9][\w./:@-]{0,299}", value, re.ASCII):
-        raise ValueError("must name an image in at most 300 characters, such as node:22")
-    return value
-
-
-def _mention(value: str) -> str:
-    if not re.fullmatch(r"@?[\w-]{1,39}(/[\w.-]{1,100})?", value):
-        raise ValueError("must be a login or an org/team")
-    return value.removeprefix("@")
-
-
-ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
-_STRING = {"type": "string", "minLength": 1}
-_Text = Annotated[
-    str,
-    StringConstraints(
-        strip_whitespace=True, min_length=1, max_length=10_000, pattern=r"^[^\x00]*$"
-    ),
-]
-_ONE_OR_MANY = WithJsonSchema({"anyOf": [_STRING, {"type": "array", "items": _STRING}]})
-_T = TypeVar("_T")
-_Many = Annotated[tuple[_T, ...], Field(max_length=200), BeforeValidator(_listed), _ONE_OR_MANY]
-Texts = _Many[_Text]
-Hosts = _Many[Annotated[_Text, AfterValidator(_host)]]
-Globs = _Many[Annotated[_Text, AfterValidator(glob)]]
-Mentions = _Many[Annotated[_Text, AfterValidator(_mention)]]
-ImageName = Annotated[str, AfterValidator(_image)]
-_NUMBER_OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
-Duration = Annotated[float, BeforeValidator(parse_duration), _NUMBER_OR_TEXT]
-Usd = Annotated[float, BeforeValidator(parse_usd), _NUMBER_OR_TEXT]
-
-
-class Section(Value):
-    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _blank_is_absent(cls, value: object) -> object:
-        if isinstance(value, dict):
-            return {k: v for k, v in value.items() if v is not None or k not in cls.model_fields}
-        return value
 
 
 class BudgetSection(Section):
@@ -148,7 +93,7 @@ class RepoConfig(Section):
     """What the checks must show for a pull request to open."""
     max_repairs: Annotated[int, Field(ge=0, le=5)] = 2
     """How often a patch that fails its gate goes back to the agent."""
-    recipes: dict[_Text, _Text] = Field(default_factory=dict, max_length=100)
+    recipes: dict[Text, Text] = Field(default_factory=dict, max_length=100)
     """Commands that make a change with no model, by name. `default` is used unless one is named."""
     budget: BudgetSection = BudgetSection()
     """Limits for one task. They can only lower the operator's."""
@@ -165,14 +110,52 @@ class RepoConfig(Section):
     scan: ScanSection = ScanSection()
     fix_ci: bool = True
     """Whether to repair failing checks on the bot's own pull requests."""
-    labels: dict[_Text, Annotated[LabelVerb, ANY_CASE]] = Field(
-        default_factory=dict, max_length=100
-    )
+    labels: dict[Text, Annotated[LabelVerb, ANY_CASE]] = Field(default_factory=dict, max_length=100)
     """Labels that give a command, beside `agent:fix` and its like."""
 
+    workflows: dict[Name, WorkflowSection] = Field(default_factory=dict, max_length=20)
+    """The repository's own workflows, by name."""
+    schedules: tuple[Schedule, ...] = Field(default=(), max_length=20)
+    """What runs by the clock."""
+
+    @field_validator("workflows")
+    @classmethod
+    def _each_has_its_own_verb(cls, workflows: dict[str, WorkflowSection]) -> object:
+        verbs = [*VERBS, *(section.verb or name for name, section in workflows.items())]
+        if twice := next((verb for verb in verbs if verbs.count(verb) > 1), None):
+            raise ValueError(f"cannot use the verb `{twice}`, which is taken. Set another `verb`")
+        labels = [section.label.lower() for section in workflows.values() if section.label]
+        if len(labels) != len(set(labels)):
+            raise ValueError("gives two workflows the same label")
+        return workflows
+
+    @field_validator("schedules")
+    @classmethod
+    def _each_runs_something(cls, schedules: tuple[Schedule, ...], info: ValidationInfo) -> object:
+        recipes, workflows = info.data.get("recipes"), info.data.get("workflows")
+        if recipes is None or workflows is None:  # They have mistakes of their own.
+            return schedules
+        changing = [name for name, section in workflows.items() if section.named(name).writes]
+        for schedule in schedules:
+            if schedule.recipe and schedule.recipe not in recipes:
+                raise ValueError(f"names the recipe `{schedule.recipe}`, which `recipes` lacks")
+            if schedule.run not in (None, "scan", *changing):
+                raise ValueError(
+                    f"cannot run `{schedule.run}`. Use one of: {', '.join(['scan', *changing])}"
+                )
+            alone = schedule.run in changing and not schedule.instruction
+            if alone and workflows[schedule.run].named("").has_agent:
+                raise ValueError(f"needs an `instruction` for the agent in `{schedule.run}`")
+        return schedules
+
+    def workflow(self, name: str) -> OwnWorkflow | None:
+        return self.workflows[name].named(name) if name in self.workflows else None
+
     def verb_for(self, label: str) -> str | None:
-        usual = {f"agent:{verb}": verb for verb in get_args(LabelVerb)}
-        return (usual | {name.lower(): v for name, v in self.labels.items()}).get(label.lower())
+        verbs = {f"agent:{verb}": verb for verb in get_args(LabelVerb)}
+        verbs |= {name.lower(): verb for name, verb in self.labels.items()}
+        verbs |= {s.label.lower(): s.verb or name for name, s in self.workflows.items() if s.label}
+        return verbs.get(label.lower())
 
 
 def json_schema() -> str:

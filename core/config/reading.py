@@ -2,8 +2,8 @@
 
 import difflib
 import re
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar, get_args, get_origin
 
 import yaml
 from pydantic import BaseModel, ValidationError
@@ -19,6 +19,7 @@ MAX_DEPTH = 10
 _MOST_PROBLEMS = 10
 
 Path = tuple[str | int, ...]
+S = TypeVar("S", bound=BaseModel)
 
 _EXPECTED = {
     "tuple_type": "must be a list, such as [one, two]",
@@ -43,15 +44,25 @@ class Mistake(Exception):
 
 
 def read_config(content: bytes, origin: str) -> RepoConfig:
-    lines: dict[Path, int] = {}
+    return read_as(RepoConfig, content, origin)
+
+
+def read_as(root: type[S], content: bytes, origin: str) -> S:
+    lines: dict[Path, int] = {(): 1}
     try:
-        return RepoConfig.model_validate(load_yaml(content, lines) or {})
+        return root.model_validate(load_yaml(content, lines) or {})
     except Mistake as mistake:
         problems = [str(mistake)]
     except ValidationError as invalid:
-        found = sorted(_explain(error, lines) for error in invalid.errors())
-        problems = [f"Line {line}: {text}" for line, text in found[:_MOST_PROBLEMS]]
+        problems = [f"Line {line}: {text}" for line, text in problems_of(root, invalid, lines)]
     raise Refused(Cause.CONFIG_INVALID, "\n".join(problems), origin=origin)
+
+
+def problems_of(
+    root: type[BaseModel], invalid: ValidationError, lines: dict[Path, int] | None = None
+) -> list[tuple[int, str]]:
+    found = (_explain(root, error, lines or {(): 1}) for error in invalid.errors())
+    return sorted(found)[:_MOST_PROBLEMS]
 
 
 def load_yaml(content: bytes, lines: dict[Path, int]) -> object:
@@ -113,18 +124,20 @@ def _plain(node: yaml.Node, path: Path, lines: dict[Path, int]) -> object:
     return None if node.tag.endswith(":null") else node.value
 
 
-def _explain(error: ErrorDetails, lines: dict[Path, int]) -> tuple[int, str]:
+def _explain(root: type[BaseModel], error: ErrorDetails, lines: dict[Path, int]) -> tuple[int, str]:
     path = error["loc"]
     line = next(lines[path[:end]] for end in range(len(path), -1, -1) if path[:end] in lines)
-    key = ".".join(part for part in path if isinstance(part, str))
+    key = ".".join(part for part in path if isinstance(part, str) and part != "[key]")
     subject = f"`{key}`" if key else "the file"
     context: dict[str, Any] = error.get("ctx", {})
     if error["type"] == "extra_forbidden":
-        return line, f"{subject} is not a setting. {_likely_key(path)}"
+        return line, f"{subject} is not a setting. {_likely_key(root, path)}"
     if error["type"] in ("enum", "literal_error"):
         choices = re.findall(r"'([^']+)'", context["expected"])
         guess = _guess(str(error["input"]), choices)
         return line, f"{subject} must be one of {', '.join(choices)}. {guess}".strip()
+    if error["type"] == "missing":
+        return line, f"{subject} is missing."
     if error["input"] is None:
         return line, f"{subject} is empty. Give it a value, or remove it."
     said = error["msg"].removeprefix("Value error, ")
@@ -132,11 +145,20 @@ def _explain(error: ErrorDetails, lines: dict[Path, int]) -> tuple[int, str]:
     return line, f"{subject} {_EXPECTED.get(error['type'], said)}."
 
 
-def _likely_key(path: Path) -> str:
-    section: type[BaseModel] = RepoConfig
-    for name in path[:-1]:
-        section = type(section.model_fields[str(name)].default)
-    key = str(path[-1])
+def _sections_in(kind: object) -> Iterator[type[BaseModel]]:
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        yield kind
+    for inner in get_args(kind):
+        yield from _sections_in(inner)
+
+
+def _likely_key(root: type[BaseModel], path: Path) -> str:
+    section, parents, key = root, iter(path[:-1]), str(path[-1])
+    for name in parents:
+        kind = section.model_fields[str(name)].annotation
+        if get_origin(kind) in (dict, tuple):
+            next(parents)  # Which of its entries.
+        section = next(_sections_in(kind))
     for name, field in section.model_fields.items():
         if isinstance(field.default, BaseModel) and key in type(field.default).model_fields:
             return f"It belongs under `{name}`."

@@ -44,8 +44,10 @@ def submit_after(
         "history": history,
         "continues": earlier.id,
         "pull_request": order.pull_request or earlier.pull_request,
-        "title": earlier.order.title,
+        "title": order.title if order.campaign else earlier.order.title,
     }
+    if order.automatic:  # A repair of its pull request is still the campaign's, and on its budget.
+        order = order.but(campaign=earlier.order.campaign, schedule=earlier.order.schedule)
     if earlier.has_published_branch and earlier.pull_request is None:
         order = order.but(particulars=order.particulars.but(on_branch=True))
     if order.thread.key != earlier.order.thread.key:  # The report itself is in the other thread.

@@ -2,16 +2,18 @@
 
 import secrets
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+from core.campaigns import CampaignState
 from core.control import LEASE_SECONDS, Lease, LeaseLost
-from core.engine import journal, lifecycle, messages
+from core.engine import journal, lifecycle, messages, pace
 from core.events import EventType
 from core.failures import Cause, Failure
 from core.limits import Limits
 from core.particulars import ANYTHING, Offer
 from core.states import RunState
-from core.store import events, runs, tallies, tasks
+from core.store import campaigns, events, runs, tallies, tasks
 from core.store.database import Tx
 from core.store.runs import Contender
 from core.tasks import Run
@@ -23,29 +25,51 @@ MAX_SETBACKS = 8
 def next_in_line(
     queued: Sequence[Contender], running: Sequence[tuple[str, str]], limits: Limits
 ) -> Contender | None:
-    """People take turns, so that one person's long queue delays nobody else's first task."""
+    """People take turns, so that one person's long queue delays nobody else's first task.
+
+    Campaigns and schedules get what is left.
+    """
     by_person = Counter(person for person, _ in running)
     by_repository = Counter(repository for _, repository in running)
     eligible = (
         contender
         for contender in queued
-        if by_person[contender.requester] < limits.running_per_user
+        if by_person[contender.requester] < (contender.at_once or limits.running_per_user)
         and by_repository[contender.repository] < limits.running_per_repo
     )
-    return min(eligible, key=lambda c: (by_person[c.requester], c.last_served, c.seq), default=None)
+    return min(
+        eligible,
+        key=lambda c: (c.in_background, by_person[c.requester], c.last_served, c.seq),
+        default=None,
+    )
 
 
 def grant(tx: Tx, worker: str, limits: Limits, offer: Offer = ANYTHING) -> Lease | None:
     suitable = [contender for contender in runs.contenders(tx) if offer.meets(contender.needs)]
-    chosen = next_in_line(suitable, runs.holders(tx), limits)
+    chosen = next_in_line(list(_unhindered(tx, suitable, limits)), runs.holders(tx), limits)
     if chosen is None:
         return None
+    if chosen.in_background:
+        pace.count(tx)
     tallies.add_wait(tx, runs.waited(tx, chosen.seq))
     token = secrets.token_urlsafe(24)
     held = {"worker": worker, "lease_token": token, "leased_at": tx.now, "renewed_at": tx.now}
     run = lifecycle.move(tx, runs.at(tx, chosen.seq), RunState.LEASED, **held)
     events.append(tx, run, EventType.HYDRATION_STARTED)
     return Lease(run_id=run.id, token=token)
+
+
+def _unhindered(tx: Tx, queued: Sequence[Contender], limits: Limits) -> Iterator[Contender]:
+    yield from (contender for contender in queued if not contender.in_background)
+    background = [contender for contender in queued if contender.in_background]
+    if not (background and pace.allows(tx, limits)):
+        return
+    for contender in background:
+        campaign = campaigns.find(tx, contender.requester.removeprefix(runs.BACKGROUND))
+        if campaign is None:
+            yield contender
+        elif campaign.state not in (CampaignState.PAUSED, CampaignState.STOPPED):
+            yield replace(contender, at_once=campaign.plan.concurrency)
 
 
 def holder_of(tx: Tx, lease: Lease) -> Run:

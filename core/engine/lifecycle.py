@@ -4,6 +4,7 @@ from ulid import ULID
 
 from core.credentials import TASK_COMPLETED, TASK_FAILED
 from core.engine import journal, messages, notebook, sealing
+from core.engine import halting, journal, messages, sealing
 from core.events import EventType
 from core.failures import Cause, Failure
 from core.limits import Limits
@@ -13,7 +14,7 @@ from core.store import daily, events, ledger, runs, tasks
 from core.store.database import Tx
 from core.tasks import Run, Task, Terms
 from core.work import Work
-from core.workflows import Stage, Step
+from core.workflows import AGENT, Stage, Step
 
 QUEUE = "queue"
 """Woken when a run may have become leasable."""
@@ -86,7 +87,7 @@ def renew(tx: Tx, run: Run) -> Run:
 
 def begin_step(tx: Tx, task: Task, run: Run, step: Step) -> Run:
     if run.step != step.name:
-        _end_step(tx, run, "completed")
+        _end_step(tx, run, "failed" if _sent_back(task, run) else "completed")
     if step.state is not run.state:
         run = move(tx, run, step.state)
     events.append(tx, run, f"{step.name}_started")
@@ -99,7 +100,7 @@ def begin_step(tx: Tx, task: Task, run: Run, step: Step) -> Run:
 def succeed(tx: Tx, task: Task, run: Run) -> None:
     _end_step(tx, run, "completed")
     _end(tx, task, run, RunState.SUCCEEDED, None)
-    if not _speaks_for_itself(task):
+    if not (_speaks_for_itself(task) or _is_no_news(tx, task, run)):
         messages.announce(tx, task, run)
     notebook.propose(tx, task, run)
 
@@ -107,7 +108,9 @@ def succeed(tx: Tx, task: Task, run: Run) -> None:
 def fail(tx: Tx, task: Task, run: Run, failure: Failure) -> None:
     _end_step(tx, run, "failed")
     _end(tx, task, run, _STOPPED_BY.get(failure.cause, RunState.FAILED), failure)
-    if failure.cause not in _NO_NEWS and not (task.order.automatic and task.workflow.reviews):
+    unasked_review = task.order.automatic and task.workflow.reviews
+    repeated = _is_no_news(tx, task, run.but(failure=failure))
+    if not (failure.cause in _NO_NEWS or unasked_review or repeated):
         messages.announce(tx, task, run)
 
 
@@ -145,7 +148,23 @@ def _conclude(tx: Tx, task: Task, run: Run, state: RunState) -> None:
     if run.failure and state is not RunState.CANCELLED:
         daily.add(tx, task.id, daily.FAILED + run.failure.cause)
     journal.ended(tx, task, run, state)
+    halting.note_ending(tx, task, run, state)
     messages.notify(tx, task, run, TASK_FAILED if run.failure else TASK_COMPLETED)
+
+
+def _is_no_news(tx: Tx, task: Task, run: Run) -> bool:
+    """A schedule speaks when something is wrong, and not again until that changes."""
+    if task.order.schedule is None or run.attempt > 1:
+        return False
+    earlier = tasks.newest_in_thread(tx, task.order.subject, 2)[1:]
+    return _trouble(run) in (None, *(_trouble(runs.latest(tx, each.id)) for each in earlier))
+
+
+def _trouble(run: Run) -> object:
+    if run.failure:
+        return run.failure.cause, run.failure.facts
+    found = run.work.scanned
+    return found.troubles if found else None
 
 
 def _speaks_for_itself(task: Task) -> bool:
@@ -155,6 +174,13 @@ def _speaks_for_itself(task: Task) -> bool:
     return (
         task.workflow.delivers and order.thread.channel == order.repository.forge and not on_theirs
     )
+
+
+def _sent_back(task: Task, run: Run) -> bool:
+    """A repository's command has failed, and the agent is to mend what it complained of."""
+    ended = task.workflow.step(run.step) if run.step else None
+    after_agent = ended and ended.command and not task.workflow.precedes(ended, AGENT)
+    return bool(after_agent and run.work.feedback)
 
 
 def _end_step(tx: Tx, run: Run, how: str) -> None:

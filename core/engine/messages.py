@@ -132,7 +132,7 @@ def show_status(tx: Tx, task: Task, *, at_once: bool = False) -> None:
         _show_review(tx, task, delay)
         if task.order.thread.key == task.order.pull_thread.key:
             return
-    if task.order.thread.channel == API:
+    if task.order.thread.channel == API or task.order.thread.on_demand:
         return
     payload = ShowStatus(task_id=task.id).model_dump_json()
     outbox.collapse(

@@ -127,7 +127,7 @@ def _admit(tx: Tx, order: Order, limits: Limits) -> None:
         if events.count_in_thread(tx, order.subject, EventType.AUTOMATIC_RUN) >= limit:
             raise Refused(Cause.AUTOMATIC_LIMIT, limit=limit)
     elif (
-        order.family is None
+        not (order.family or order.in_background)
         and tasks.count_since(tx, order.requester, tx.now - HOUR) >= limits.tasks_per_hour
     ):
         raise Refused(Cause.TOO_MANY_TASKS, limit=limits.tasks_per_hour)

@@ -2,6 +2,7 @@
 
 from fnmatch import fnmatchcase
 
+from core.campaigns import is_command
 from core.config.model import RepoConfig
 from core.config.reading import read_config
 from core.failures import Cause, Refused
@@ -12,6 +13,7 @@ from core.scans import ScanOptions, ScanRequest, ScanSettings
 from core.store import marks
 from core.store.database import Tx
 from core.tasks import Options, Task, Terms
+from core.workflows import RECIPE
 
 STORED_RULES, STORED_SCAN_SETTINGS = "rules", "scan settings"
 
@@ -41,6 +43,7 @@ def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
     config = read_config(file.content, file.origin) if file else RepoConfig()
     own_rules = read_rules(survey.rules.content, survey.rules.origin) if survey.rules else ""
     recipe = _recipe(task, config, limits)
+    first_recipe, recipe = (recipe, None) if RECIPE in task.workflow.steps else (None, recipe)
     particulars = task.order.particulars
     if recipe and particulars.attachments:
         raise Refused(Cause.ATTACHMENT_UNSUPPORTED_AGENT)
@@ -77,6 +80,7 @@ def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
         budget=ceiling.tightened(options.limits),
         agent="recipe" if recipe else "builtin",
         recipe=recipe,
+        first_recipe=first_recipe,
         model=_model(options, limits) if screened or not recipe else None,
     )
 
@@ -112,7 +116,13 @@ def _recipe(task: Task, config: RepoConfig, limits: Limits) -> str | None:
         return "scan"
     if group or task.workflow.needs_a_model:
         return "bump" if group and group.bump_to else None
+    if (own := options.workflow) and not own.has_agent:
+        return "; ".join(step.command for step in own.commands)
     name = options.recipe
+    if own or (name is None and task.order.in_background):  # Then it is the agent that is meant.
+        return None
+    if name and task.order.campaign and is_command(name):
+        return name
     only_choice = config.agent is None and not limits.models and "default" in config.recipes
     if name is None and not options.model and (config.agent == "recipe" or only_choice):
         name = "default"

@@ -30,6 +30,7 @@ def assign(tx: Tx, run: Run, lease: Lease, terms: Terms) -> Assignment:
     if terms.branch != task.branch:  # The pull request that it meant to add to has been closed.
         order = task.order.model_copy(update={"pull_request": None})
         tasks.update(tx, task.id, branch=terms.branch, order=order, publication=None)
+    _follow_workflow(tx, tasks.get(tx, task.id), run)
     events.append(tx, run, EventType.HYDRATION_COMPLETE, {"commit": terms.start_commit})
     events.append(tx, run, EventType.SESSION_STARTED, {"agent": terms.agent, "model": terms.model})
     return Assignment(
@@ -42,6 +43,15 @@ def assign(tx: Tx, run: Run, lease: Lease, terms: Terms) -> Assignment:
         record=pulls.get(tx, task.order.pull_thread) if task.order.pull else PullRecord(),
         notes=notes.kept(tx, task.order.repository),
     )
+
+
+def _follow_workflow(tx: Tx, task: Task, run: Run) -> None:
+    """A run that starts afresh takes the repository's commands as they are now: mended, perhaps."""
+    order, then = task.order, task.order.options.workflow
+    now = then and run.agreed.config.workflow(then.name)
+    alike = now and then and (now.base, now.has_agent) == (then.base, then.has_agent)
+    if alike and now != then and run.work.next_step is None:
+        tasks.update(tx, task.id, order=order.but(options=order.options.but(workflow=now)))
 
 
 def refuse(tx: Tx, run: Run, failure: Failure) -> None:
@@ -83,7 +93,10 @@ def checkpoint(tx: Tx, run: Run, work: Work) -> list[str]:
 def finish(tx: Tx, run: Run, work: Work, ending: Ending) -> None:
     task, run = tasks.get(tx, run.task_id), runs.update(tx, run, work=work)
     ending = ending or _objection(task, run.agreed, work)
-    if isinstance(ending, Failure):
+    if isinstance(ending, Failure) and ending.cause is Cause.NOTHING_CHANGED and _may_idle(task):
+        _keep_earlier_pull(tx, task)
+        lifecycle.succeed(tx, task, run)
+    elif isinstance(ending, Failure):
         lifecycle.fail(tx, task, run, ending)
     elif ending:
         waiting.park(tx, task, run, ending)
@@ -98,6 +111,20 @@ def finish(tx: Tx, run: Run, work: Work, ending: Ending) -> None:
         lifecycle.succeed(tx, task, run)
         if task.workflow.scans and work.scanned:
             _file_report(tx, task, run, work.scanned)
+
+
+def _may_idle(task: Task) -> bool:
+    return task.order.in_background and not task.order.automatic
+
+
+def _keep_earlier_pull(tx: Tx, task: Task) -> None:
+    """A campaign that is run again still answers for a pull request that it left as it was."""
+    earlier = tasks.in_thread(tx, task.order.subject) if task.pull_request else []
+    found = (
+        e.publication for e in earlier if e.publication and e.pull_request == task.pull_request
+    )
+    if publication := next(found, None):
+        tasks.update(tx, task.id, publication=publication)
 
 
 def _file_report(tx: Tx, task: Task, run: Run, scanned: Scanned) -> None:
@@ -130,6 +157,6 @@ def _objection(task: Task, terms: Terms, work: Work) -> Failure | None:
     if work.verification is None or not work.verification.accepted:
         return Failure(cause=Cause.GATE_FAILED)
     ruling = work.verdict.ruling if work.verdict else None
-    if terms.judged and ruling not in (Ruling.PASS, Ruling.NEEDS_HUMAN):
+    if terms.judged and not work.unaided and ruling not in (Ruling.PASS, Ruling.NEEDS_HUMAN):
         return Failure(cause=Cause.JUDGE_REJECTED)
     return work.changes.secret

@@ -6,7 +6,7 @@ from core.engine import messages
 from core.events import EventType
 from core.failures import Cause
 from core.limits import DAY, Limits
-from core.store import events, ledger, tasks
+from core.store import campaigns, events, ledger, tasks
 from core.store.database import Tx
 from core.tasks import Run, Task
 
@@ -18,6 +18,9 @@ def reserve(tx: Tx, run: Run, quote: Quote, limits: Limits) -> Reservation:
         pots.append(
             Pot("shared", family.budget_usd, ledger.of_family(tx, family), Cause.SHARED_LIMIT)
         )
+    if task.order.campaign and (campaign := campaigns.find(tx, task.order.campaign.id)):
+        spent = ledger.of_children(tx, campaign.id)
+        pots.append(Pot("shared", campaign.plan.max_budget_usd, spent, Cause.SHARED_LIMIT))
     allowance = allow(quote, run.agreed.budget, ledger.usage(tx, run.task_id), pots)
     entry = ledger.reserve(tx, run, quote, allowance)
     return Reservation(id=entry, output_tokens=allowance.output_tokens)

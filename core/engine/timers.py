@@ -4,7 +4,7 @@ import asyncio
 from functools import partial
 
 from core.control import LEASE_SECONDS
-from core.engine import leases, uploads, waiting
+from core.engine import leases, scheduling, uploads, waiting
 from core.limits import Limits
 from core.store.database import Database
 
@@ -14,3 +14,4 @@ async def watch_deadlines(db: Database, limits: Limits, stopping: asyncio.Event)
         await db.write(partial(leases.expire_silent, limits=limits))
         await db.write(waiting.time_out)
         await db.write(uploads.expire)
+        await db.write(scheduling.ring)

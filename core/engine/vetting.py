@@ -52,6 +52,7 @@ FACTS: Mapping[Cause, tuple[str, ...]] = {
     **dict.fromkeys((C.CONTENT_BLOCKED, C.CONTENT_UNCHECKED, C.NO_ANSWER, C.INTERNAL), ()),
     **dict.fromkeys((C.MODEL_MISSING, C.FORGE_UNAVAILABLE), ()),
     **dict.fromkeys((C.ARCHIVE_UNUSABLE, C.BUMP_FAILED, C.NOT_FIXED), ()),
+    C.STEP_FAILED: ("step", "command"),
     C.SHARED_LIMIT: ("limit",),
     C.CONFIG_INVALID: ("origin",),
     C.PERMISSION_MISSING: ("permissions",),

@@ -9,7 +9,7 @@ from core.engine import journal, lifecycle, messages
 from core.events import EventType
 from core.failures import Cause, Failure
 from core.states import RunState
-from core.store import approvals, events, nudges, runs, subjects, tasks
+from core.store import approvals, campaigns, events, nudges, runs, subjects, tasks
 from core.store.database import Tx
 from core.tasks import Run, Task
 from core.text.quantities import format_duration
@@ -54,6 +54,8 @@ def park(tx: Tx, task: Task, run: Run, ask: Ask) -> None:
     )
     approvals.insert(tx, approval)
     _publicise(tx, task, lifecycle.move(tx, run, RunState.WAITING_FOR_APPROVAL), approval)
+    if task.order.campaign:  # Waiting is free, so another may start.
+        tx.wakes.add(campaigns.CHANGED)
     messages.notify(tx, task, run, APPROVAL_REQUESTED, approval.id)
 
 

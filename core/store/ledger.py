@@ -85,6 +85,10 @@ def spent_since(tx: Tx, task: Task, moment: float) -> tuple[int, int, int]:
 
 def of_family(tx: Tx, family: Family) -> int:
     batch = tasks.c.order["family"]["batch"].as_string()
-    members = sa.select(tasks.c.id).where(tasks.c.parent == family.id, batch == family.batch)
+    return of_children(tx, family.id, batch == family.batch)
+
+
+def of_children(tx: Tx, parent: str, *where: sa.ColumnElement[bool]) -> int:
+    members = sa.select(tasks.c.id).where(tasks.c.parent == parent, *where)
     total = sa.select(sa.func.sum(ledger.c.micros)).where(ledger.c.task_id.in_(members))
     return int(tx.connection.scalar(total) or 0)

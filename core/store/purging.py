@@ -5,6 +5,7 @@ import sqlalchemy as sa
 from core.credentials import CredentialKind
 from core.events import EventType
 from core.store import notes, runs, schema, tasks
+from core.store import campaigns, runs, schema, tasks
 from core.store.database import Tx
 from core.tasks import Task
 from core.threads import Discussion
@@ -68,9 +69,10 @@ def delete(tx: Tx, task: Task) -> list[str]:
 
 
 def forget_before(tx: Tx, moment: float) -> None:
-    """What is only kept so that a repeat is recognised."""
+    """Campaigns that have ended, and what is only kept so that a repeat is recognised."""
     for queue in (_T.inbox, _T.outbox):
         tx.connection.execute(queue.delete().where(queue.c.completed_at < moment))
+    campaigns.forget_before(tx, moment)
     c = _T.receipts.c
     tx.connection.execute(_T.receipts.delete().where(c.created_at < moment, c.task_id.is_(None)))
     c = _T.credentials.c

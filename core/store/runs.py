@@ -12,6 +12,9 @@ from core.store.rows import as_columns, given, values_of
 from core.store.schema import events, runs
 from core.tasks import Run, Task
 
+BACKGROUND = "background:"
+"""In the queue, each campaign stands for one requester, and all schedules for another."""
+
 _HELD = runs.c.state.in_(sorted(LEASED))
 _QUEUED = runs.c.state == RunState.QUEUED
 _BY_ID = runs.select().where(runs.c.id == given("run"))
@@ -36,12 +39,20 @@ class Contender:
     repository: str
     last_served: float
     needs: Needs = field(default_factory=Needs)
+    at_once: int | None = None
+    """How many runs it may have, if not as many as a person."""
+
+    @property
+    def in_background(self) -> bool:
+        return self.requester.startswith(BACKGROUND)
 
 
 def insert(tx: Tx, task: Task, run: Run) -> None:
+    order = task.order
+    group = BACKGROUND + (order.campaign.id if order.campaign else "")
     row = {
         **run.model_dump(mode="json"),
-        "requester": task.order.requester,
+        "requester": group if order.in_background else order.requester,
         "repository": task.order.repository.key,
         "needs": task.order.needs.model_dump_json(),
         "due_at": tx.now,

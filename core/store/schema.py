@@ -278,3 +278,35 @@ notes = sa.Table(
     sa.Column("record", sa.JSON, nullable=False),
     sqlite_autoincrement=True,
 )
+
+campaigns = sa.Table(
+    "campaigns",
+    metadata,
+    sa.Column("seq", _Serial, primary_key=True),
+    sa.Column("id", sa.Text, nullable=False, unique=True),
+    sa.Column("owner", sa.Text, nullable=False, index=True),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("completed_at", sa.Double, index=True),
+    sa.Column("record", sa.JSON, nullable=False),
+)
+
+targets = sa.Table(
+    "targets",
+    metadata,
+    sa.Column("campaign_id", sa.ForeignKey("campaigns.id"), primary_key=True),
+    sa.Column("position", sa.Integer, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("repository", sa.JSON),
+    sa.Column("stage", sa.Text, nullable=False),
+    sa.Column("skip", sa.Text),
+    sa.Column("task_id", sa.Text, index=True),
+)
+
+schedules = sa.Table(
+    "schedules",
+    metadata,
+    sa.Column("repository", sa.Text, primary_key=True),
+    sa.Column("read_at", sa.Double, nullable=False),
+    sa.Column("due_at", sa.Double, index=True),
+    sa.Column("record", sa.JSON, nullable=False),
+)

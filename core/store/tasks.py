@@ -8,7 +8,7 @@ from core.states import TaskStatus
 from core.store import daily, repositories
 from core.store.database import Tx
 from core.store.rows import as_columns, given, values_of
-from core.store.schema import artifacts, discussions, tasks
+from core.store.schema import artifacts, campaigns, discussions, tasks
 from core.tasks import Task
 from core.threads import Discussion, Repository, Thread
 from core.workflows import PULL_REVIEW, WORKFLOWS
@@ -30,7 +30,7 @@ def insert(tx: Tx, task: Task, discussion: Discussion) -> None:
         "owner": task.order.requester.lower(),
         "repository_name": task.order.repository.name.lower(),
         "labels": searchable(task.order.particulars.labels),
-        "parent": task.order.family.id if task.order.family else None,
+        "parent": parent.id if (parent := task.order.family or task.order.campaign) else None,
         "workflow": task.order.workflow,
         "for_readers": task.order.for_readers,
         "updated_at": tx.now,
@@ -89,6 +89,10 @@ def in_thread(tx: Tx, thread: Thread) -> list[Task]:
     return _in_thread(tx, thread, None)
 
 
+def newest_in_thread(tx: Tx, thread: Thread, most: int) -> list[Task]:
+    return _in_thread(tx, thread, most)
+
+
 def of_family(tx: Tx, family: str) -> list[Task]:
     """The oldest first."""
     return _newest(tx, None, tasks.c.parent == family)[::-1]
@@ -107,6 +111,8 @@ def ended_before(tx: Tx, moment: float, most: int, *, with_artifacts: bool = Fal
     """Not those in a thread where a task is under way, which may have taken up their patch."""
     busy = sa.select(tasks.c.thread).where(tasks.c.completed_at.is_(None)).correlate(None)
     where = [tasks.c.completed_at < moment, tasks.c.thread.not_in(busy)]
+    # A campaign shows its tasks for as long as it is kept.
+    where += [~sa.exists().where(campaigns.c.id == tasks.c.parent)] * (not with_artifacts)
     where += [sa.exists().where(artifacts.c.task_id == tasks.c.id)] * with_artifacts
     query = tasks.select().where(*where, tasks.c.status != TaskStatus.FINALIZING).limit(most)
     return values_of(tx, Task, query)
@@ -124,10 +130,13 @@ def live(tx: Tx, thread: Thread) -> list[Task]:
 
 
 def count_since(tx: Tx, requester: str, moment: float) -> int:
+    """A campaign counts as one."""
     query = sa.select(sa.func.count()).where(
         tasks.c.requester == requester, tasks.c.created_at > moment, tasks.c.parent.is_(None)
     )
-    return tx.connection.execute(query).scalar_one()
+    own = (campaigns.c.owner == requester.lower(), campaigns.c.created_at > moment)
+    counts = (query, sa.select(sa.func.count()).where(*own))
+    return sum(tx.connection.execute(each).scalar_one() for each in counts)
 
 
 def discussion(tx: Tx, task_id: str) -> Discussion:

@@ -8,6 +8,7 @@ from playground.github.checks import fields
 from playground.github.checks.records import ACTIONS, CheckRun
 from playground.github.errors import ApiError
 from playground.github.hub import Hub
+from playground.github.quota import INSTALLATION
 from playground.github.records import Json, Repository
 from playground.github.rest.inputs import Body
 
@@ -82,6 +83,19 @@ class Controls:
         repo = self._repository(full_name)
         repo.signed_branches = pattern
         self._site.store.save(repo)
+
+    def set_topics(self, full_name: str, *topics: str) -> None:
+        repo = self._repository(full_name)
+        repo.topics = list(topics)
+        self._site.store.save(repo)
+
+    def spend_calls(self, count: int) -> None:
+        """Use up some of the installation's calls for this hour."""
+        self._hub.quota.charge(INSTALLATION, count)
+
+    def enforce_limits(self) -> None:
+        """From now on, refuse the installation's calls past github.com's rate limits."""
+        self._hub.quota.enforced = True
 
     @property
     def signs_commits(self) -> bool:

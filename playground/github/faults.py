@@ -7,12 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from playground.github.calls import Call
-from playground.github.quota import LIMIT, quota_headers
-
-PRIMARY_LIMIT = "API rate limit exceeded for installation."
-SECONDARY_LIMIT = (
-    "You have exceeded a secondary rate limit. Please wait a few minutes before you try again."
-)
+from playground.github.quota import LIMIT, PRIMARY_LIMIT, SECONDARY_LIMIT, quota_headers
 
 
 class Hold:

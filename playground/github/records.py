@@ -241,6 +241,7 @@ class Repository(Record):
     parent_id: int | None = None
     deleted: bool = False
     signed_branches: str | None = None
+    topics: list[str] = field(default_factory=list)
     git: Bare = field(init=False, repr=False)
     # These two are kept in order of last update, so a `since` query reads only their tails.
     issues: dict[int, Issue] = field(init=False, repr=False, default_factory=dict)

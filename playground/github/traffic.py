@@ -13,6 +13,7 @@ from playground.github.calls import Call, CallLog
 from playground.github.errors import ApiError
 from playground.github.faults import Fault
 from playground.github.hub import Hub
+from playground.github.quota import INSTALLATION
 
 API_PREFIX = "/api/v3"
 NOT_GIT = ("/api/", "/login/oauth/", "/_signed/", "/user-attachments/")
@@ -39,15 +40,20 @@ async def _serve(hub: Hub, handler: Handler, request: web.Request) -> web.Stream
     )
     hub.site.save_permissions()
     fault = hub.faults.take(call)
+    # What the App asks with its JWT does not count against the installation.
+    payer = INSTALLATION if "ghs_" in request.headers.get("Authorization", "") else call.actor
     try:
         if not call.git:
             call.request_body = await request.read()
         refusal = _git_refusal if call.git else _refusal
-        response = await answer(handler, request, call, fault, refusal)
+        if not call.git and (limited := hub.quota.refusal(payer, call.method)):
+            response: web.StreamResponse = _refusal(403, limited)
+        else:
+            response = await answer(handler, request, call, fault, refusal)
     except ConnectionError:
         response = web.Response(status=CLIENT_LEFT)
     if not call.git:
-        response.headers.update(hub.quota.charge(call.actor, int(response.status != 304)))
+        response.headers.update(hub.quota.charge(payer, int(response.status != 304)))
         response.headers["Date"] = formatdate(hub.site.now(), usegmt=True)
     return await finish(hub.calls, call, fault, response)
 

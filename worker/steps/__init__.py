@@ -6,9 +6,9 @@ from core import workflows
 from core.workflows import Step
 from worker.agents.protocol import Crew
 from worker.attempt import Attempt
-from worker.steps import checking, making, preparing, reviewing, scanning
+from worker.steps import checking, making, own, preparing, reviewing, scanning
 
-STEPS: Mapping[Step, Callable[[Attempt, Crew], Awaitable[Step | None]]] = {
+_STEPS: Mapping[Step, Callable[[Attempt, Crew], Awaitable[Step | None]]] = {
     workflows.SCREEN: preparing.screen,
     workflows.SETUP: preparing.setup,
     workflows.BASELINE: preparing.baseline,
@@ -18,6 +18,7 @@ STEPS: Mapping[Step, Callable[[Attempt, Crew], Awaitable[Step | None]]] = {
     workflows.PLAN: making.plan,
     workflows.ANSWER: making.answer,
     workflows.REPORT: making.report,
+    workflows.RECIPE: making.recipe,
     workflows.AGENT: making.change,
     workflows.PATCH: checking.patch,
     workflows.VERIFY: checking.verify,
@@ -28,3 +29,7 @@ STEPS: Mapping[Step, Callable[[Attempt, Crew], Awaitable[Step | None]]] = {
     workflows.REVIEW: reviewing.review,
     workflows.REFUTE: reviewing.refute,
 }
+
+
+async def take(step: Step, attempt: Attempt, crew: Crew) -> Step | None:
+    return await (own.run(step, attempt, crew) if step.command else _STEPS[step](attempt, crew))

@@ -33,7 +33,7 @@ async def patch(attempt: Attempt, crew: Crew) -> Step | None:
         attempt.note(changes=measured)
         await attempt.workspace.sweep()
         return None
-    if not may_repair(attempt, crew):
+    if attempt.work.unaided or not may_repair(attempt, crew):
         raise Refused(failure.cause, failure.output, **failure.facts)
     return send_back(attempt, briefing.refused_patch(failure))
 
@@ -56,7 +56,7 @@ async def verify(attempt: Attempt, crew: Crew) -> Step | None:
         for check in verification.blocking
         if {check.before.result, check.after.result} != {Result.COULD_NOT_RUN}
     ]
-    if not (mendable and may_repair(attempt, crew)):
+    if not (mendable and (attempt.work.unaided or may_repair(attempt, crew))):
         raise Refused(Cause.GATE_FAILED)
     return send_back(attempt, briefing.failed_checks(mendable))
 
@@ -70,7 +70,7 @@ async def prove(attempt: Attempt, _: Crew) -> None:
 
 
 async def judge(attempt: Attempt, crew: Crew) -> Step | None:
-    if not attempt.terms.judged:
+    if attempt.work.unaided or not attempt.terms.judged:
         return None
     content = await attempt.fetch(attempt.changes.patch)
     verdict = attempt.work.verdict
@@ -118,5 +118,6 @@ def may_repair(attempt: Attempt, crew: Crew) -> bool:
 
 
 def send_back(attempt: Attempt, feedback: str) -> Step:
-    attempt.note(feedback=feedback, repairs=attempt.work.repairs + 1)
+    """Taking over from a recipe is the agent's first attempt, and no repair."""
+    attempt.note(feedback=feedback, repairs=attempt.work.repairs + (not attempt.work.unaided))
     return AGENT

@@ -2,8 +2,10 @@
 
 from core.approvals import MAX_SUBJECT, Ask, Matter
 from core.text.shortening import keep_ends
+from core.workflows import PATCH, Step
 from worker import briefing
 from worker.agents.protocol import Crew, Mode
+from worker.agents.recipe import Recipe
 from worker.attempt import Attempt
 from worker.citations import check_citations
 from worker.gate import Parked
@@ -28,7 +30,15 @@ async def report(attempt: Attempt, crew: Crew) -> None:
     attempt.note(summary=await crew.agent.work(attempt, Mode.REPORT))
 
 
+async def recipe(attempt: Attempt, _: Crew) -> Step:
+    """The agent is passed over, and called only if the checks send the change back."""
+    summary = await Recipe(attempt.terms.first_recipe or "").work(attempt, Mode.CHANGE)
+    attempt.note(summary=summary, unaided=True)
+    return PATCH
+
+
 async def change(attempt: Attempt, crew: Crew) -> None:
+    attempt.note(unaided=False)
     attempt.note(summary=await crew.agent.work(attempt, Mode.CHANGE), verdict=None)
     if attempt.work.merge:  # A merge is a change, even if the agent touched nothing.
         await attempt.capture_changes()

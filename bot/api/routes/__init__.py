@@ -10,6 +10,7 @@ from bot.api.routes import (
     about,
     approvals,
     artifacts,
+    campaigns,
     creating,
     credentials,
     events,
@@ -26,7 +27,7 @@ from bot.api.routes import (
 Handler = Callable[[Exchange], Awaitable[Answer | web.StreamResponse]]
 
 MODULES = (
-    *(creating, tasks, uploads, events, approvals, policies),
+    *(creating, tasks, uploads, events, approvals, policies, campaigns),
     *(scans, reports, runs, artifacts, credentials, subscriptions, workers, about),
 )
 

@@ -79,7 +79,7 @@ def detail(tx: Tx, view: TaskView) -> Json:
         "queue_position": runs.position(tx, run) if queued else None,
         "progress": progress
         and {name: progress.metadata.get(name) for name in ("phase", "percent")},
-        "parent_id": task.order.family.id if task.order.family else None,
+        "parent_id": parent.id if (parent := task.order.family or task.order.campaign) else None,
         "estimated_wait_s": None,
         "attachments": [_attachment(each) for each in particulars.attachments] or None,
         "result": _result(view, started) if task.completed_at and not task.purged_at else None,

@@ -89,9 +89,10 @@ class Unasked:
             names, prefix = [run.name for run in checks.broken], self.desk.audience_so_far().prefix
             text = replies.ci_needs_a_person(names, MAX_REPAIRS, prefix)
             return partial(_say, heard=heard, text=text, occasion=last.id)
-        if await self.desk.access(repository, heard.author) < Access.WRITE:
+        asked = not last.order.schedule
+        if asked and await self.desk.access(repository, heard.author) < Access.WRITE:
             return nothing
-        options = last.order.options.but(draft=False)
+        options = last.order.options.but(draft=False, recipe=None)
         start = await self._start(heard.but(pull=pull), fix.COMMAND, _REPAIR, options)
         return partial(_count, start=start, heard=heard, pull=pull)
 

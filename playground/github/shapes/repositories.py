@@ -88,7 +88,7 @@ def repository(site: Site, repo: Repository) -> Json:
         **dict.fromkeys(FEATURES_OFF, False),
         **dict.fromkeys(("open_issues", "open_issues_count"), len(repo.open_numbers)),
         "has_issues": True,
-        "topics": [],
+        "topics": repo.topics,
         "created_at": moment(repo.created_at),
         "updated_at": moment(repo.updated_at),
         "pushed_at": moment(repo.pushed_at),

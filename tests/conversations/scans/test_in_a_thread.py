@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.conversations.repositories.test_schedules import issues, scheduled, tick
 from tests.conversations.scans.risky import FILES, HASHING, PINNED, STRENGTHEN, edits
 from tests.support import shop
 from tests.support.model import runs
@@ -223,3 +224,16 @@ async def test_removing_a_shell_is_a_fix_although_bandit_still_has_a_note(api, t
     await ended(issue, 1)
     [pull] = await team.pulls()
     assert all(part in pull["body"] for part in ("✅ **Fixed.**", "`B603`"))
+
+
+async def test_a_scheduled_scan_speaks_only_of_news_and_its_findings_can_be_fixed(api, team):
+    await scheduled(team, "run: scan")
+    assert (await tick(team), await issues(team)) == (1, [])
+    await team.push("main", {"requirements.txt": "leaky==1.0\n"})
+    assert (await tick(team), await tick(team)) == (2, 3)
+    (opened,) = await issues(team)
+    issue = team.thread(opened["number"])
+    await issue.reply("1 finding", "leaky")
+    await issue.say("/agent fix")
+    await ended(issue, 1)
+    assert len(await team.pulls()) == 1

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
-from core.config.model import ANY_CASE
+from core.config.fields import ANY_CASE
 from core.reviews import Finding, Severity, Side
 from core.text.shortening import one_line
 from worker.agents.tools.basic import Argument, Reach, Tool, ToolError

@@ -1,0 +1,1 @@
+"""Running what repositories ask for by the clock."""

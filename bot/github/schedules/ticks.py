@@ -1,0 +1,54 @@
+"""The inbox's handler for a schedule that has fallen due."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from bot.commands.dispatcher import ATTEMPTS
+from bot.github.app import GitHubApp
+from bot.github.directory import Directory
+from core.config.model import RepoConfig
+from core.engine import scheduling
+from core.engine.pump import Effect, nothing
+from core.failures import Cause, Failure, Refused
+from core.limits import Limits
+from core.store.database import Database, Tx
+from core.store.queues import Job
+from core.store.schedules import Tick
+
+
+@dataclass(frozen=True)
+class Ticks:
+    db: Database
+    app: GitHubApp
+    directory: Directory
+    limits: Limits
+
+    async def handle(self, job: Job) -> Effect:
+        tick = Tick.model_validate_json(job.payload)
+        repository = tick.repository
+        if not (await self.directory.desk.audience()).serves(repository.name):
+            return nothing
+        self.app.yield_to_people(repository.installation)
+        try:
+            config = await self.directory.files.checked(repository)
+            if tick.schedule not in config.schedules:
+                return nothing
+        except Refused as refusal:
+            if refusal.failure.cause is not Cause.CONFIG_INVALID:
+                raise
+            config = RepoConfig()  # The task's pre-flight will explain the mistake.
+        # GitHub is asked, because news of a closing can have been missed.
+        if last := await self.db.read(partial(scheduling.last_proposal, tick=tick)):
+            pull = await self.app.api(repository).find(f"/repos/{repository.name}/pulls/{last}")
+            if pull and pull["state"] == "open":
+                return nothing
+        by = (await self.app.identity()).login
+        return partial(
+            scheduling.start, tick=tick, config=config, by=by, limits=self.limits, closed=last
+        )
+
+    def patience(self, job: Job) -> int:
+        return ATTEMPTS
+
+    def give_up(self, tx: Tx, job: Job, failure: Failure) -> None:
+        """The next tick tries again."""
