@@ -3,8 +3,7 @@
 from ulid import ULID
 
 from core.credentials import TASK_COMPLETED, TASK_FAILED
-from core.engine import journal, messages, notebook, sealing
-from core.engine import halting, journal, messages, sealing
+from core.engine import halting, journal, messages, notebook, sealing
 from core.events import EventType
 from core.failures import Cause, Failure
 from core.limits import Limits

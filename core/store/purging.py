@@ -4,8 +4,7 @@ import sqlalchemy as sa
 
 from core.credentials import CredentialKind
 from core.events import EventType
-from core.store import notes, runs, schema, tasks
-from core.store import campaigns, runs, schema, tasks
+from core.store import campaigns, notes, runs, schema, tasks
 from core.store.database import Tx
 from core.tasks import Task
 from core.threads import Discussion

@@ -141,8 +141,8 @@ async def test_an_order_that_cannot_work_is_explained_to_whoever_uses_it(team):
 
 async def test_from_slack_and_the_api(idle_team):
     workspace = Workspace(idle_team)
-    await workspace.start()
     await idle_team.issue(shop.configured(BUMP))
+    await workspace.start()
     await workspace.slack.command("maintainer", "general", "bump demo/shop#1")
     await workspace.sees("is ready: 1 file")
 
