@@ -71,6 +71,8 @@ from core.store.queues import inbox, outbox
 from core.threads import SCHEDULE
 from worker.agents.choose import Agents
 from worker.execution import Executor
+from worker.mcp.protocol import Surroundings
+from worker.mcp.servers import McpServers
 from worker.pool import Pool
 from worker.sandbox.choose import choose_sandbox
 from worker.sandbox.protocol import Sandbox, SandboxOptions, SandboxUnavailable
@@ -119,6 +121,12 @@ class Host:
         """Only here, where no repository's code runs, may a private mirror of OSV be reached."""
         osv = self.settings.osv_url
         return Scanner(self._sandbox(urlsplit(osv).hostname or ""), self.redactor, osv)
+
+    @cached_property
+    def mcp(self) -> McpServers:
+        proxy_for = Proxies.read(self.environment).for_url
+        surroundings = Surroundings(self.environment, self.settings.ca_bundle, proxy_for)
+        return McpServers(self.settings.mcp_file, surroundings)
 
     def _sandbox(self, *private_hosts: str) -> Sandbox:
         settings, proxies = self.settings, Proxies.read(self.environment)
@@ -267,7 +275,14 @@ async def work(
         return
     agents = Agents(host.settings.model_options, host.clock)
     executor = Executor(
-        control, host.sandbox, host.mirrors, agents, host.redactor, host.clock, host.scanner
+        control,
+        host.sandbox,
+        host.mirrors,
+        agents,
+        host.redactor,
+        host.clock,
+        host.scanner,
+        host.mcp,
     )
     async with contextlib.aclosing(agents), asyncio.TaskGroup() as group:
         group.create_task(_warm_up(host, agents))

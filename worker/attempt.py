@@ -16,6 +16,7 @@ from core.policy.review import refuse_secrets
 from core.redaction import Redactor
 from core.tasks import Terms
 from core.work import ChangeSet, Work
+from worker.agents.tools.mcp import McpTool
 from worker.checks.detect import Detected
 from worker.gate import Gate
 from worker.review.scope import Scope
@@ -40,6 +41,7 @@ class Attempt:
     briefing: str = ""
     agent_at_work: bool = False
     """The tree may hold changes that no stored patch has."""
+    mcp_tools: list[type[McpTool]] = field(default_factory=list)
     _files: dict[str, list[ChangedFile]] = field(default_factory=dict)
 
     @property

@@ -24,6 +24,7 @@ from worker.agents.protocol import Crew
 from worker.attempt import Attempt
 from worker.checks.detect import Detected, detect
 from worker.gate import Gate, Parked
+from worker.mcp.servers import McpServers
 from worker.sandbox.protocol import Sandbox, SandboxUnavailable
 from worker.scanners.scanner import Scanner
 from worker.workspace import Folders, Workspace
@@ -42,6 +43,7 @@ class Executor:
     redactor: Redactor
     clock: Clock
     scanner: Scanner
+    mcp: McpServers
 
     async def execute(self, assignment: Assignment, folder: Path) -> tuple[Work, Ending]:
         budget, attempt = assignment.terms.budget, None
@@ -55,6 +57,8 @@ class Executor:
                         attempt = await stack.enter_async_context(
                             self._check_out(assignment, folder)
                         )
+                    if crew.agent.takes_feedback:  # A recipe calls no tools.
+                        await stack.enter_async_context(self.mcp.serving(attempt))
                     await self._take_steps(attempt, crew)
             except LeaseLost:
                 raise

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from bot.app import Host
 from bot.cli import doctor_worker
+from bot.cli.doctor_mcp import check_mcp
 from bot.cli.doctor_repo import check_repository
 from bot.cli.screen import Screen
 from bot.doctor import machine
@@ -54,10 +55,11 @@ def _checks(host: Host, github: GitHubSettings | None, worker: bool) -> list[Fin
         machine.check_disk(settings),
     ]
     if worker:
-        return [*own, doctor_worker.check_remote(host)]
+        return [*own, doctor_worker.check_remote(host), check_mcp(host)]
     return [
         *own,
         check_database(settings, host.clock.now()),
         check_services(settings, github, host.environment, host.clock),
         doctor_worker.check_local(host),
+        *([check_mcp(host)] if settings.workers else []),
     ]

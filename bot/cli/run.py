@@ -17,7 +17,7 @@ from bot.commands.parser import MAX_TEXT, Mistake, read_value
 from bot.logs import configure_logs
 from bot.settings.loading import CannotStart, SettingsReader
 from bot.settings.secrets import redactor_for
-from bot.wording import evidence, outcome, progress
+from bot.wording import events, evidence, outcome, progress
 from bot.wording.failures import explain
 from core.blobs import Blobs
 from core.clock import Clock
@@ -138,6 +138,8 @@ def _activity(event: Event) -> str:
             return str(facts["text_preview"])
         case EventType.AGENT_BLOCKED:
             return f"refused: {facts['resource']}"
+        case EventType.AGENT_MILESTONE if facts["milestone"] == "mcp_problem":
+            return (events.line(event.type, facts) or ("",))[0]
         case EventType.AGENT_ERROR:
             return f"model error: {facts['message_preview']}"
     return ""

@@ -11,11 +11,13 @@ from urllib.parse import urlsplit
 from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from cryptography.hazmat.primitives.serialization import load_pem_private_key
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationInfo
 
 from bot.remotes.registry import Registry, read_registry
 from core.config.fields import ImageName
 from core.failures import Refused
+from core.mcp.model import McpFile
+from core.mcp.reading import read_mcp_file
 from core.model_options import PROVIDERS, StatedPrice
 from core.policy.rules import read_rules
 from core.text.decoding import Undecodable, decode
@@ -131,6 +133,11 @@ def _patterns(value: str) -> tuple[re.Pattern[str], ...]:
         ) from None
 
 
+def _servers(value: str, info: ValidationInfo) -> McpFile:
+    folder = Path(value).expanduser().absolute().parent
+    return read_mcp_file(_content(value), folder, info.context or {})
+
+
 def key_file(value: str) -> Path | None:
     """The file that a setting which holds secrets names, if it names one."""
     try:
@@ -183,6 +190,7 @@ RulesFile = Annotated[str, AfterValidator(_rules)]
 TextFile = Annotated[str, AfterValidator(_text)]
 PatternsFile = Annotated[tuple[re.Pattern[str], ...], PlainValidator(_patterns)]
 RemotesFile = Annotated[Registry, PlainValidator(lambda value: read_registry(_content(value)))]
+ServersFile = Annotated[McpFile, PlainValidator(_servers)]
 SlackUsers = Annotated[dict[str, str], _pairs(r"[UW]\w+", r"[\w-]+", "U123=login")]
 ChannelRepositories = Annotated[
     dict[str, str], _pairs(r"[CGD]\w+", r"[\w-]+/[\w.-]+", "C123=acme/shop")

@@ -2,6 +2,7 @@
 
 import copy
 import difflib
+import importlib.util
 import io
 import re
 from collections.abc import Mapping, Sequence
@@ -25,6 +26,7 @@ MAX_FILE_BYTES = 256 * 1024
 
 _NAMES = {*Settings.model_fields, *GitHubSettings.model_fields} - {"secret_paths"}
 _FOR_THE_CLIENT = {"url", "token"}
+_FILES_WITH_SECRETS = ("github_private_key", "git_remotes_file", "mcp_file")
 _OF_AN_APP = {
     "github_app_id",
     "github_private_key",
@@ -66,7 +68,11 @@ class SettingsReader:
         self.given: dict[str, str] = {}
         """What the environment and .env say. What the set-up page stored lies beneath it."""
         self._given_as: dict[str, str] = {}
+        self._others: dict[str, str] = {}
+        """The variables that are not Shipmate's, which an operator's file may refer to."""
         for source in (self._read_file(), environment):
+            foreign = (name for name in source if not name.startswith(PREFIX) and name not in plain)
+            self._others |= {name: source[name] for name in foreign}
             for variable in (*plain, *(name for name in source if name.startswith(PREFIX))):
                 if value := source.get(variable, "").strip():
                     name = variable.removeprefix(PREFIX).lower()
@@ -118,7 +124,7 @@ class SettingsReader:
         return self.general()
 
     def general(self, *, may_only_queue: bool = False) -> Settings:
-        named = (self._values.get(name, "") for name in ("github_private_key", "git_remotes_file"))
+        named = (self._values.get(name, "") for name in _FILES_WITH_SECRETS)
         files = (self._file, self._stored_file, *map(key_file, named))
         settings = self._read(Settings, {"secret_paths": [f for f in files if f and f.is_file()]})
         if settings and settings.model:
@@ -131,6 +137,8 @@ class SettingsReader:
                 self._problems.append(f"{PREFIX}MODEL_API_KEY is missing: {provider} needs a key.")
         if settings and settings.content_policy_file and not settings.model:
             self._problems.append(f"{PREFIX}CONTENT_POLICY_FILE needs {PREFIX}MODEL to apply it.")
+        if settings and settings.mcp_file.servers and not importlib.util.find_spec("mcp"):
+            self._problems.append(f"{PREFIX}MCP_FILE needs an extra: pip install 'shipmate[mcp]'.")
         self._check_slack()
         if settings is None or self._problems:
             raise self._refusal()
@@ -156,7 +164,7 @@ class SettingsReader:
 
     def _read(self, kind: type[V], more: Mapping[str, object]) -> V | None:
         try:
-            return kind.model_validate({**self._values, **more})
+            return kind.model_validate({**self._values, **more}, context=self._others)
         except ValidationError as invalid:
             self._problems += dict.fromkeys(map(self._explain, invalid.errors()))
             return None

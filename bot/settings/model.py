@@ -13,6 +13,7 @@ from bot.slack.incoming import SLACK
 from core.budget import Budget
 from core.config.fields import ANY_CASE, Duration, Usd
 from core.limits import DAY, Limits
+from core.mcp.model import McpFile
 from core.model_options import ModelOptions
 from core.threads import Thread
 from core.values import Value
@@ -118,6 +119,7 @@ class Settings(Value):
     blocked_patterns_file: kinds.PatternsFile = ()
     content_policy_file: kinds.TextFile = ""
     git_remotes_file: kinds.RemotesFile = Field(default_factory=Registry)
+    mcp_file: kinds.ServersFile = Field(default_factory=McpFile)
 
     secret_paths: tuple[Path, ...] = ()
     """Not a variable: the files that settings were read from, which no sandbox may show."""

@@ -27,6 +27,7 @@ def _held(
     yield from (value.get_secret_value() for value in values if isinstance(value, SecretStr))
     yield from (value for name, value in settings.sandbox_env.items() if _SECRET_NAME.search(name))
     yield from settings.git_remotes_file.tokens
+    yield from settings.mcp_file.secrets
     proxies = [value for name, value in environment.items() if name.upper().endswith("_PROXY")]
     for address in (*proxies, *settings.sandbox_env.values(), settings.model_base_url or ""):
         for password in _URL_PASSWORD.findall(address):

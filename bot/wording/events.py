@@ -18,6 +18,7 @@ _LINES = {
     "approval_timed_out": ("Nobody decided in time", "yellow"),
     "agent_error": ("{error_type}: {message_preview}", "red"),
     "agent_blocked": ("Blocked: {resource}: {detail}", "red"),
+    "mcp_problem": ("The MCP server {server} {problem}", "yellow"),
     "publish_started": ("Publishing", ""),
     "branch_pushed": ("Pushed {branch}", "green"),
     "pr_created": ("Pull request {pr_url}", "green"),

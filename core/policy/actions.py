@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Literal, get_args
 
-Verb = Literal["bash", "read", "write", "connect", "publish"]
+Verb = Literal["bash", "read", "write", "connect", "publish", "mcp"]
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,10 @@ class Action:
     risk: str = ""
     files: int = 0
     lines: int = 0
+    server: str = ""
+    operation: str = ""
+    """A tool's name as its MCP server gives it."""
+    read_only: bool = False
 
     @property
     def context(self) -> dict[str, object]:

@@ -27,3 +27,9 @@ when { context.protected };
 @reason("The repository does not list this host under network.")
 forbid (principal, action == Action::"connect", resource)
 unless { context.listed };
+
+@id("unlisted-mcp-tool")
+@tier("soft")
+@reason("This acts outside the sandbox, and the operator has not listed it as safe to run unasked.")
+forbid (principal, action == Action::"mcp", resource)
+unless { context.listed };

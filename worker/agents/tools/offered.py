@@ -1,5 +1,6 @@
 """Which tools a run is offered."""
 
+from core.policy.actions import Action
 from worker.agents.protocol import Mode
 from worker.agents.tools.basic import TOOLS, AskUser, EditFile, Tool, WriteFile
 from worker.agents.tools.proposing import for_proposing
@@ -20,4 +21,10 @@ def offered(attempt: Attempt, mode: Mode, read_only: bool) -> list[type[Tool]]:
         )
     if mode is Mode.CHANGE and attempt.assignment.task.order.pull:
         tools.append(ReplyToThread)
-    return tools + for_proposing(attempt, mode)
+    tools += for_proposing(attempt, mode)
+    return [*tools, *(tool for tool in attempt.mcp_tools if _suits(tool.action, attempt, mode))]
+
+
+def _suits(action: Action, attempt: Attempt, mode: Mode) -> bool:
+    """What may change the world outside is only for a task that was asked to change things."""
+    return action.read_only or (mode is Mode.CHANGE and (action.listed or attempt.gate.can_wait))
