@@ -17,7 +17,8 @@ from bot.commands.parser import MAX_TEXT, Mistake, read_value
 from bot.logs import configure_logs
 from bot.settings.loading import CannotStart, SettingsReader
 from bot.settings.secrets import redactor_for
-from bot.wording import events, evidence, outcome, progress
+from bot.wording.events import line
+from bot.wording import evidence, outcome, progress
 from bot.wording.failures import explain
 from core.blobs import Blobs
 from core.clock import Clock
@@ -139,7 +140,7 @@ def _activity(event: Event) -> str:
         case EventType.AGENT_BLOCKED:
             return f"refused: {facts['resource']}"
         case EventType.AGENT_MILESTONE if facts["milestone"] == "mcp_problem":
-            return (events.line(event.type, facts) or ("",))[0]
+            return (line(event.type, facts) or ("",))[0]
         case EventType.AGENT_ERROR:
             return f"model error: {facts['message_preview']}"
     return ""

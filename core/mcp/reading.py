@@ -37,7 +37,8 @@ def read_mcp_file(content: bytes, folder: Path, variables: Mapping[str, str]) ->
     """`variables` are those that `${NAME}` may stand for."""
     lines: Lines = {}
     used: dict[str, str] = {}
-    servers, problems = {}, []
+    servers: dict[str, Server] = {}
+    problems = []
     try:
         top, entries = _entries(_load(content, lines), lines)
     except Mistake as mistake:

@@ -47,7 +47,11 @@ def test_the_manuals_example_with_its_variable_in_dotenv(tmp_path):
     settings = read(tmp_path, re.search(r"```yaml\n(.*?)```", manual, re.S)[1])
     tracker = settings.mcp_file.servers["tracker"]
     assert tracker.headers == {"Authorization": "Bearer hunter2hunter2"}
-    assert [tracker.serves(name) for name in ("Acme/Shop", "other/shop", "")] == [True, False, False]
+    assert [tracker.serves(name) for name in ("Acme/Shop", "other/shop", "")] == [
+        True,
+        False,
+        False,
+    ]
     assert "hunter2" not in repr(settings)
 
 

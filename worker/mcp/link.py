@@ -12,6 +12,9 @@ from worker.mcp.protocol import Broken, Listed, Result, Session, Surroundings
 
 T = TypeVar("T")
 
+_CLOSING = 3
+"""Seconds, which are more than a process is given to stop by itself."""
+
 
 class Link:
     """A connection that fails is dropped, and the next use makes another. No call is repeated."""
@@ -35,7 +38,8 @@ class Link:
         if (holder := self._holder) and not holder.done():
             if not holder.cancelling():
                 holder.cancel()
-            await asyncio.wait([holder])
+            while (await asyncio.wait([holder], timeout=_CLOSING))[1]:
+                holder.cancel()  # A server that hangs does not answer a goodbye either.
         if holder and not holder.cancelled():
             holder.exception()  # Told already, or of no matter now.
 
@@ -69,7 +73,8 @@ class Link:
         if step in done and not step.exception():
             return step.result()
         if step in done:
-            await asyncio.wait([holder], timeout=0.5)  # If it is failing too, it knows the cause.
+            # If the connection is failing too, it knows the cause.
+            await asyncio.wait([holder], timeout=_CLOSING)
         await self.aclose()
         if not done:
             raise Broken(f"did not answer within {format_duration(seconds)}")

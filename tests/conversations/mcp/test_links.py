@@ -65,8 +65,8 @@ async def test_a_server_on_the_web(tmp_path):
         async with tracker_on_the_web(tmp_path) as entry:
             link = await stack.enter_async_context(linked(tmp_path, entry))
             assert "find" in [tool.name for tool in await link.tools()]
-            with contextlib.suppress(Broken):
-                assert (await link.call("flood", {"size": MAX_MESSAGE_BYTES})).failed
+            with pytest.raises(Broken, match="a message of over"):
+                await link.call("flood", {"size": MAX_MESSAGE_BYTES})
             assert await link.call("find", {"name": "T-1"}) == FOUND
             async with linked(tmp_path, entry, headers={}) as stranger:
                 with pytest.raises(Broken, match="refused its credentials"):

@@ -5,6 +5,7 @@ import pytest
 from tests.support import shop
 from tests.support.bots import shipmate
 from tests.support.model import KEY, calls, runs, says
+from tests.support.pull import Pull
 from tests.support.sandbox import needs_sandbox
 from tests.support.shop import DONE, MEND
 from tests.support.tracker import TOKEN, TRACKER, all_ended, hanging, mcp_file
@@ -81,6 +82,16 @@ async def test_a_question_gets_only_what_the_operator_calls_read_only(start):
     assert not (team.folder / "closed").exists()
 
 
+@pytest.mark.parametrize(("fork", "tools"), [(False, ["find"]), (True, [])])
+async def test_a_review_may_look_things_up_unless_it_is_of_a_fork(start, fork, tools):
+    team = await start(read_only=["find"], unattended=["close"])
+    team.model.will(says("Read."))
+    pull = await Pull.open(team, fork=fork)
+    await pull.label("agent:review")
+    await pull.reviewed()
+    assert offered(team.model.asked[0]) == tools
+
+
 async def test_another_repository_does_not_even_start_the_server(start):
     team = await start(repositories=["acme/*"], command="touch", args=["started"])
     await (await team.fix(MEND, DONE)).pull_request()
@@ -136,7 +147,7 @@ async def test_cancelling_ends_the_servers_processes(start):
     issue = await team.fix(calls("mcp__tracker__hang"))
     pids = await hanging(team.folder)
     await issue.say("/agent cancel")
-    await issue.reply("ancel")
+    await issue.status("**Cancelled**")
     await all_ended(pids)
 
 
