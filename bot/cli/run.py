@@ -17,8 +17,8 @@ from bot.commands.parser import MAX_TEXT, Mistake, read_value
 from bot.logs import configure_logs
 from bot.settings.loading import CannotStart, SettingsReader
 from bot.settings.secrets import redactor_for
-from bot.wording.events import line
 from bot.wording import evidence, outcome, progress
+from bot.wording.events import line
 from bot.wording.failures import explain
 from core.blobs import Blobs
 from core.clock import Clock
