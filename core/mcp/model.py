@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
-from core.config.model import Duration
+from core.config.fields import Duration
 from core.values import Value
 
 MAX_SECONDS = 1200
