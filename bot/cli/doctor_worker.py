@@ -64,7 +64,7 @@ async def check_sandbox(host: Host, image: str | None = None) -> Finding:
         await host.sandbox.check(image)
     except Refused as refusal:
         explained = explain(refusal.failure, prefix=None)
-        return SANDBOX.failed(explained.what, explained.remedy)
+        return SANDBOX.failed(explained.what, explained.remedy, refusal.failure.output)
     except SandboxUnavailable as error:
         elsewhere = "A server can also set SHIPMATE_WORKERS=0, with `shipmate worker` elsewhere."
         return SANDBOX.failed("There is none, so every task is refused.", f"{error} {elsewhere}")

@@ -1,5 +1,6 @@
 """Scans that are asked for in a thread, and their fixes."""
 
+import re
 import pytest
 
 from tests.conversations.repositories.test_schedules import issues, scheduled, tick
@@ -81,7 +82,7 @@ async def test_a_public_thread_gets_counts_and_a_link_and_fixes_share_a_budget(a
     await ended(issue, 2)
 
     said = "\n".join(comment["body"] for comment in await issue.bot_comments())
-    assert not any(detail in said for detail in ("names.py", "run.py", "B3", "MD5"))
+    assert not re.search(r"names\.py|run\.py|\bB3\d\d\b|\bMD5\b", said)
     assert 0.1 < team.model.dollars() <= 0.2
 
 

@@ -113,6 +113,7 @@ async def test_a_poll_whose_client_has_gone_keeps_no_run(fleet):
 
 
 async def test_what_stops_the_start(fleet):
+    await fleet.team.restart(model_base_url=fleet.team.model.url)
     for changes, told in (
         ({"token": None}, "SHIPMATE_TOKEN is missing"),
         ({"token": "not-a-key-at-all"}, "does not accept SHIPMATE_TOKEN"),
