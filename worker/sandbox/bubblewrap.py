@@ -105,9 +105,9 @@ class _Shell:
         proxy = Proxy(ready.routes, network)
         descriptors = []
         async with AsyncExitStack() as stack:
-            if network.public or network.hosts:
+            if not network.closed:
                 stack.push_async_callback(proxy.aclose)
-                doors = Doors(ready.host)
+                doors = Doors(ready.host, network)
                 doorway = Doorway(proxy, doors)
                 stack.callback(doorway.close)
                 command = doorway.prefix + command

@@ -10,7 +10,8 @@ import socket
 from core.addresses import as_address
 from worker.sandbox.host import LOOPBACK, Host
 from worker.sandbox.mirrors import loopback_servers
-from worker.sandbox.proxy import Proxy
+from worker.sandbox.protocol import Network
+from worker.sandbox.proxy import Proxy, Server
 from worker.sandbox.view import ETC
 from worker.sandbox.virtualenv import OWN_PYTHON
 
@@ -34,18 +35,22 @@ os.execv(sys.argv[3], sys.argv[3:])
 
 
 class Doors:
-    """What listens on a sandbox's loopback: the proxy, then each mirror on the host's loopback."""
+    """What listens on a sandbox's loopback: the proxy, the host's own mirrors, and services."""
 
-    def __init__(self, host: Host) -> None:
+    def __init__(self, host: Host, network: Network) -> None:
         found = loopback_servers(host.settings)
         # A low port cannot be opened without a capability, so that name goes through the proxy.
         proxied = {name for name, port in found if port < 1024}
         mirrors = [mirror for mirror in found if mirror[0] not in proxied]
-        self.servers = [None, *mirrors]
+        self.servers: list[Server | None] = [None, *mirrors]
         self.places = [("127.0.0.1", PROXY_PORT)]
         self.places += [(str(as_address(name) or "127.0.0.1"), port) for name, port in mirrors]
         direct = [name for name in LOOPBACK if name not in proxied]
         self.variables = host.network_variables(PROXY_PORT, ETC, direct)
+        for port, (variable, path) in enumerate(network.services.items(), PROXY_PORT + 1):
+            self.servers.append(path)
+            self.places.append(("127.0.0.1", port))
+            self.variables[variable] = str(port)
 
 
 class Doorway:

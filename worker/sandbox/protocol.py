@@ -46,6 +46,12 @@ class Network:
     """These names or `*.suffix` globs, provided that they are public or listed by the operator."""
     allows: Callable[[str], bool] | None = None
     """Asked about each host that the above would let through."""
+    services: Mapping[str, Path] = field(default_factory=dict)
+    """The worker's own unix sockets. Each gets a port on the command's loopback, in a variable."""
+
+    @property
+    def closed(self) -> bool:
+        return not (self.public or self.hosts or self.services)
 
 
 OFFLINE = Network()

@@ -4,6 +4,7 @@ import asyncio
 import socket
 from collections.abc import Coroutine
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from core.addresses import UnknownHost
@@ -18,6 +19,9 @@ _HEAD_SECONDS = 60
 _END_OF_HEAD = b"\r\n\r\n"
 _BROKEN = (OSError, EOFError, asyncio.LimitOverrunError, RuntimeError)  # The last is uvloop's.
 
+Server = tuple[str, int] | Path
+"""A host and port, or a unix socket of the worker's own."""
+
 
 class Proxy:
     def __init__(self, routes: Routes, network: Network) -> None:
@@ -29,13 +33,13 @@ class Proxy:
         self._sockets: set[socket.socket] = set()
         self.blocked: tuple[str, ...] = ()
 
-    def serve(self, listener: socket.socket, only: tuple[str, int] | None = None) -> None:
+    def serve(self, listener: socket.socket, only: Server | None = None) -> None:
         """Take over `listener`. With `only`, its clients speak to that server and know no proxy."""
         listener.setblocking(False)
         self._sockets.add(listener)
         self._start(self._accept(listener, only))
 
-    def adopt(self, client: socket.socket, only: tuple[str, int] | None) -> None:
+    def adopt(self, client: socket.socket, only: Server | None) -> None:
         """Take over a connection that was accepted elsewhere."""
         self._sockets.add(client)
         self._start(self._admit(client, only))
@@ -54,7 +58,7 @@ class Proxy:
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
 
-    async def _accept(self, listener: socket.socket, only: tuple[str, int] | None) -> None:
+    async def _accept(self, listener: socket.socket, only: Server | None) -> None:
         # Clients over the limit wait in the kernel's queue, where they cost the server nothing.
         while True:
             try:
@@ -65,11 +69,11 @@ class Proxy:
             self._sockets.add(client)
             await self._admit(client, only)
 
-    async def _admit(self, client: socket.socket, only: tuple[str, int] | None) -> None:
+    async def _admit(self, client: socket.socket, only: Server | None) -> None:
         await self._slots.acquire()
         self._start(self._attend(client, only))
 
-    async def _attend(self, accepted: socket.socket, only: tuple[str, int] | None) -> None:
+    async def _attend(self, accepted: socket.socket, only: Server | None) -> None:
         self._sockets.discard(accepted)
         try:
             client = Connection(*await asyncio.open_connection(sock=accepted, limit=_MAX_HEAD))
@@ -84,7 +88,13 @@ class Proxy:
         finally:
             self._slots.release()
 
-    async def _answer(self, client: Connection, only: tuple[str, int] | None) -> None:
+    async def _answer(self, client: Connection, only: Server | None) -> None:
+        if isinstance(only, Path):
+            await _join_service(client, only)
+        else:
+            await self._go_out(client, only)
+
+    async def _go_out(self, client: Connection, only: tuple[str, int] | None) -> None:
         try:
             async with asyncio.timeout(_HEAD_SECONDS):
                 head = b"" if only else await client.reader.readuntil(_END_OF_HEAD)
@@ -117,6 +127,14 @@ class Proxy:
                 await _forward(request, client, server)
         finally:
             server.writer.transport.abort()
+
+
+async def _join_service(client: Connection, path: Path) -> None:
+    server = Connection(*await asyncio.open_unix_connection(path))
+    try:
+        await _join(client, server)
+    finally:
+        server.writer.transport.abort()
 
 
 async def _tunnel(request: wire.Request, client: Connection, server: Connection) -> None:

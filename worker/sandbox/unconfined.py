@@ -78,11 +78,15 @@ class _Shell:
         proxy = Proxy(self.routes, network)
         try:
             # Nothing forces a command through the proxy, but it is the way to the operator's own.
-            if network.public or network.hosts:
+            if not network.closed:
                 listener = socket.create_server(("127.0.0.1", 0), backlog=512)
                 proxy.serve(listener)
                 port = listener.getsockname()[1]
                 variables |= self.host.network_variables(port, self.scratch / "etc")
+            for variable, path in network.services.items():
+                listener = socket.create_server(("127.0.0.1", 0))
+                proxy.serve(listener, path)
+                variables[variable] = str(listener.getsockname()[1])
             process = Process(
                 ["/bin/sh", "-c", 'exec "$@"', "sh", *argv],
                 environment={**variables, **(environment or {})},

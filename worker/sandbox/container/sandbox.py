@@ -109,8 +109,8 @@ class _Shell:
         variables = {**self.image.variables, "USER": view.USER}
         variables |= self.host.variables(view.HOME, view.TMP)
         proxy, way_out = Proxy(self.routes, network), None
-        if network.public or network.hosts:
-            doors = Doors(self.host)
+        if not network.closed:
+            doors = Doors(self.host, network)
             way_out = proxy, doors
             variables |= doors.variables
         variables |= environment or {}
