@@ -253,7 +253,7 @@ class Terms(Value):
     ceiling: Budget
     """The most that a command could have asked for."""
     budget: Budget
-    agent: Literal["builtin", "recipe"]
+    agent: Literal["builtin", "claude-code", "recipe"]
     """`recipe` is any work that takes no model: a bump or a scan too."""
     model: str | None = None
     """With a recipe, only the content policy's check calls it."""

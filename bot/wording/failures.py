@@ -134,6 +134,19 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
         f"{_OPERATOR} set `SHIPMATE_MODEL_PRICE` to the dollars per million input and output "
         "tokens, such as `3/15`, or to `0` for a local model. Then {retry}.",
     ),
+    Cause.CLAUDE_CODE_MISSING: (
+        "This repository asks for Claude Code, which is not installed on the worker.",
+        f"{_OPERATOR} run `pip install 'shipmate[claude-code]'` there and restart it, or set "
+        f"`agent: builtin` in {_CONFIG}. Then {{retry}}.",
+    ),
+    Cause.CLAUDE_CODE_MODEL: (
+        "Claude Code works only with Anthropic's models, and this task has {model}.",
+        f"Ask again with `--model` and one of those, or set `agent: builtin` in {_CONFIG}.",
+    ),
+    Cause.CLAUDE_CODE_FAILED: (
+        "Claude Code stopped before its work was done.",
+        f"You can {{retry}}. If it happens again, set `agent: builtin` in {_CONFIG}.",
+    ),
     Cause.MODEL_KEY_REJECTED: (
         "The provider of {model} rejected the API key (HTTP {status}).",
         f"{_OPERATOR} check `SHIPMATE_MODEL_API_KEY`, then {{retry}}.",

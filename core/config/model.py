@@ -81,7 +81,7 @@ class ScanSection(Section):
 class RepoConfig(Section):
     """How Shipmate works in this repository. It is read from the default branch."""
 
-    agent: Annotated[Literal["builtin", "recipe"], ANY_CASE] | None = None
+    agent: Annotated[Literal["builtin", "claude-code", "recipe"], ANY_CASE] | None = None
     """Who makes the change. By default `builtin`, or `recipe` on a server with no model."""
     image: ImageName | None = None
     """The container image that commands run in, from the operator's list. By default its first."""

@@ -78,7 +78,7 @@ def settle_terms(task: Task, survey: Survey, limits: Limits) -> Terms:
         home=limits.home,
         ceiling=ceiling,
         budget=ceiling.tightened(options.limits),
-        agent="recipe" if recipe else "builtin",
+        agent="recipe" if recipe else "claude-code" if config.agent == "claude-code" else "builtin",
         recipe=recipe,
         first_recipe=first_recipe,
         model=_model(options, limits) if screened or not recipe else None,

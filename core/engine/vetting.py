@@ -56,6 +56,8 @@ FACTS: Mapping[Cause, tuple[str, ...]] = {
     C.SHARED_LIMIT: ("limit",),
     C.CONFIG_INVALID: ("origin",),
     C.PERMISSION_MISSING: ("permissions",),
+    **dict.fromkeys((C.CLAUDE_CODE_MISSING, C.CLAUDE_CODE_FAILED), ()),
+    C.CLAUDE_CODE_MODEL: ("model",),
     C.MODEL_KEY_REJECTED: ("model", "status"),
     C.MODEL_UNAVAILABLE: ("model", "attempts"),
     C.CONFLICT: ("branch",),

@@ -142,8 +142,19 @@ class ScriptedModel:
             hold.reached.set()
             await hold.released.wait()
         dialect = _anthropic if request.path.endswith("messages") else _openai
-        tool_calls = [(f"call_{next(self._ids)}", *call) for call in reply.calls]
+        made = map(_for_claude_code, reply.calls) if "Read" in asked.tools else reply.calls
+        tool_calls = [(f"call_{next(self._ids)}", *call) for call in made]
         return web.json_response(dialect(asked.body["model"], reply.text, tool_calls, usage))
+
+
+def _for_claude_code(call):
+    """Scripts name the built-in agent's tools. A model would use those that it is offered."""
+    name, arguments = call
+    tools = {"bash": "Bash", "read_file": "Read", "edit_file": "Edit", "write_file": "Write"}
+    fields = {"path": "file_path", "start_line": "offset", "max_lines": "limit"}
+    if name not in tools:
+        return call
+    return tools[name], {fields.get(field, field): value for field, value in arguments.items()}
 
 
 def _error(status, message, headers=None):

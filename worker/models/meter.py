@@ -3,8 +3,9 @@
 import base64
 import json
 import random
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from pydantic_ai.direct import model_request
 from pydantic_ai.exceptions import (
@@ -37,11 +38,13 @@ from core.failures import Cause, Refused
 from core.threads import Image
 from worker.models.providers import Connection
 
+T = TypeVar("T")
+
 ATTEMPTS = 7
 _LONGEST_PAUSE = 120
-_IMAGE_TOKENS = 5000
+IMAGE_TOKENS = 5000
 """Providers scale an image down until it counts for about this much at most."""
-_PROVIDER_OVERHEAD = 1000
+PROVIDER_OVERHEAD = 1000
 """Tokens that a provider adds of its own, to explain tools to the model."""
 
 
@@ -62,41 +65,8 @@ class Meter:
         self, purpose: str, messages: Sequence[ModelMessage], tools: Sequence[ToolDefinition] = ()
     ) -> ModelResponse:
         link = self.connection
-        tokens = most_input_tokens(messages, tools) + _IMAGE_TOKENS * len(self.images)
-        quote = link.tariff.quote(purpose, tokens, link.max_output)
-        attempt = 0
-        while True:
-            attempt += 1
-            reservation = await self.control.reserve(self.lease, quote)
-            try:
-                response = await self._request(purpose, messages, tools, reservation.output_tokens)
-            except (ModelAPIError, UnexpectedModelBehavior) as error:
-                if _certainly_unpaid(error):
-                    await self.control.settle(self.lease, reservation, None)
-                await self._recover(error, attempt)
-                continue
-            if response.usage.input_tokens:  # A server that counts nothing is paid the reservation.
-                await self.control.settle(self.lease, reservation, self._bill(response.usage))
-            return _well_formed(response)
 
-    async def consult(self, purpose: str, instructions: str, material: str) -> str:
-        asked = ModelRequest([SystemPromptPart(instructions), UserPromptPart(material)])
-        return (await self.ask(purpose, [asked])).text or ""
-
-    async def _request(
-        self,
-        purpose: str,
-        messages: Sequence[ModelMessage],
-        tools: Sequence[ToolDefinition],
-        most: int,
-    ) -> ModelResponse:
-        link = self.connection
-        facts = {
-            "gen_ai.operation.name": "chat",
-            "gen_ai.request.model": link.name,
-            "shipmate.purpose": purpose,
-        }
-        with tracing.span(f"chat {link.name}", facts) as span:
+        async def request(most: int) -> tuple[ModelResponse, RequestUsage]:
             response = await model_request(
                 link.model,
                 self._illustrated(messages),
@@ -104,13 +74,54 @@ class Meter:
                 model_request_parameters=ModelRequestParameters(function_tools=list(tools)),
                 instrument=False,
             )
+            return response, response.usage
+
+        tokens = most_input_tokens(messages, tools) + IMAGE_TOKENS * len(self.images)
+        return _well_formed(await self.pay_for(purpose, tokens, request))
+
+    async def pay_for(
+        self, purpose: str, tokens: int, request: Callable[[int], Awaitable[tuple[T, RequestUsage]]]
+    ) -> T:
+        """`request` reads at most `tokens`, and is told how many it may write."""
+        link = self.connection
+        quote = link.tariff.quote(purpose, tokens, link.max_output)
+        attempt = 0
+        while True:
+            attempt += 1
+            reservation = await self.control.reserve(self.lease, quote)
+            try:
+                response, usage = await self._traced(purpose, request(reservation.output_tokens))
+            except (ModelAPIError, UnexpectedModelBehavior) as error:
+                if _certainly_unpaid(error):
+                    await self.control.settle(self.lease, reservation, None)
+                await self._recover(error, attempt)
+                continue
+            if usage.input_tokens:  # A server that counts nothing is paid the reservation.
+                await self.control.settle(self.lease, reservation, self._bill(usage))
+            return response
+
+    async def consult(self, purpose: str, instructions: str, material: str) -> str:
+        asked = ModelRequest([SystemPromptPart(instructions), UserPromptPart(material)])
+        return (await self.ask(purpose, [asked])).text or ""
+
+    async def _traced(
+        self, purpose: str, request: Awaitable[tuple[T, RequestUsage]]
+    ) -> tuple[T, RequestUsage]:
+        link = self.connection
+        facts = {
+            "gen_ai.operation.name": "chat",
+            "gen_ai.request.model": link.name,
+            "shipmate.purpose": purpose,
+        }
+        with tracing.span(f"chat {link.name}", facts) as span:
+            response, usage = await request
             span.note(
                 {
-                    "gen_ai.usage.input_tokens": response.usage.input_tokens,
-                    "gen_ai.usage.output_tokens": response.usage.output_tokens,
+                    "gen_ai.usage.input_tokens": usage.input_tokens,
+                    "gen_ai.usage.output_tokens": usage.output_tokens,
                 }
             )
-            return response
+            return response, usage
 
     def _illustrated(self, messages: Sequence[ModelMessage]) -> Sequence[ModelMessage]:
         first, *rest = messages
@@ -156,7 +167,7 @@ def most_input_tokens(messages: Sequence[ModelMessage], tools: Sequence[ToolDefi
     """An upper bound: what the provider has counted, and a token for each byte that it has not."""
     counted, uncounted = split_at_last_count(messages)
     if not counted:
-        counted = _PROVIDER_OVERHEAD + sum(
+        counted = PROVIDER_OVERHEAD + sum(
             len(json.dumps([tool.name, tool.description, tool.parameters_json_schema]))
             for tool in tools
         )

@@ -5,21 +5,22 @@ checkpoint stands on both sides of it: a crash loses at most the call that was u
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 from pydantic_ai.messages import ModelResponse
+from pydantic_ai.tools import ToolDefinition
 
 from core.budget import TURN
 from core.events import EventType
-from worker import briefing
-from worker.agents.builtin import compaction, prompt
+from worker.agents import prompt
+from worker.agents.builtin import compaction
 from worker.agents.builtin.conversation import Conversation
-from worker.agents.builtin.toolbox import Toolbox
+from worker.agents.dialogue import CUT_OFF
+from worker.agents.loop import converse
 from worker.agents.protocol import Mode
+from worker.agents.tools.toolbox import Toolbox
 from worker.attempt import Attempt
-from worker.content_check import check_content
 from worker.models.meter import ContextFull, Meter
-
-_CUT_OFF = "Your reply was cut off at the output limit. Go on, in smaller steps."
 
 
 @dataclass(frozen=True)
@@ -28,40 +29,26 @@ class Builtin:
     takes_feedback: bool = True
 
     async def work(self, attempt: Attempt, mode: Mode) -> str:
-        if saved := await attempt.conversation():
+        saved = await attempt.conversation()
+        if saved and saved.startswith(b"["):  # Another agent's history is an object.
             conversation = Conversation.load(saved)
         else:
             conversation = Conversation.begin(prompt.FOR_MODE[mode], attempt.briefing)
         toolbox = Toolbox(attempt, conversation, mode, self.meter)
-        while True:
-            await toolbox.run_pending()
-            heard = await self._listen(attempt, conversation)
-            if (answer := conversation.answer) is not None:
-                return answer
-            await attempt.save_conversation(conversation.dump(), feedback=None, heard=heard)
-            await self._take_turn(attempt, conversation, toolbox)
-
-    async def _listen(self, attempt: Attempt, conversation: Conversation) -> int:
-        """Pass on what the engine and people have to say. Returns the last nudge now heard."""
-        nudges = await attempt.steering(attempt.work.heard)
-        said = [briefing.request(nudge.author, nudge.text) for nudge in nudges]
-        if said and attempt.terms.content_policy:
-            # The check can stop the run, and the calls just made must not be made again.
-            await attempt.save_conversation(conversation.dump())
-            await check_content(attempt.terms, self.meter, "\n".join(said))
-        for text in filter(None, [attempt.work.feedback, *said]):
-            conversation.say(text)
-        for nudge in nudges:
-            await attempt.milestone("nudge_acknowledged", nudge_id=nudge.id, by=nudge.author)
-        return nudges[-1].id if nudges else attempt.work.heard
+        tools = [
+            ToolDefinition(name=name, description=t.__doc__, parameters_json_schema=t.parameters())
+            for name, t in toolbox.tools.items()
+        ]
+        take_turn = partial(self._take_turn, attempt, conversation, tools)
+        return await converse(attempt, conversation, toolbox, self.meter, take_turn)
 
     async def _take_turn(
-        self, attempt: Attempt, conversation: Conversation, toolbox: Toolbox
+        self, attempt: Attempt, conversation: Conversation, tools: list[ToolDefinition]
     ) -> None:
-        response = await self._ask(conversation, toolbox)
+        response = await self._ask(conversation, tools)
         conversation.hear(response, attempt.redactor)
         if response.finish_reason == "length" and not response.tool_calls:
-            conversation.say(_CUT_OFF)
+            conversation.say(CUT_OFF)
         await attempt.save_conversation(conversation.dump())
         await attempt.report(
             EventType.AGENT_TURN,
@@ -73,12 +60,12 @@ class Builtin:
             text_preview=response.text or "",
         )
 
-    async def _ask(self, conversation: Conversation, toolbox: Toolbox) -> ModelResponse:
+    async def _ask(self, conversation: Conversation, tools: list[ToolDefinition]) -> ModelResponse:
         context = self.meter.connection.tariff.context
         if compaction.is_long(conversation, context):
             compaction.compact(conversation, context)
         try:
-            return await self.meter.ask(TURN, conversation.messages, toolbox.definitions)
+            return await self.meter.ask(TURN, conversation.messages, tools)
         except ContextFull:
             compaction.compact(conversation, context // 4)
-            return await self.meter.ask(TURN, conversation.messages, toolbox.definitions)
+            return await self.meter.ask(TURN, conversation.messages, tools)

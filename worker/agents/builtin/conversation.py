@@ -9,13 +9,13 @@ from pydantic_ai.messages import (
     ModelRequestPart,
     ModelResponse,
     SystemPromptPart,
-    ToolCallPart,
     ToolReturnPart,
     UserPromptPart,
 )
 
 from core.budget import TURN
 from core.redaction import Redactor
+from worker.agents.dialogue import Call
 
 _SECRET = "calls_with_secrets"
 
@@ -49,19 +49,25 @@ class Conversation:
 
     @property
     def answer(self) -> str | None:
-        """The closing reply, if the model has given one and nothing was said since."""
         last = self.messages[-1]
         if isinstance(last, ModelResponse) and not last.tool_calls:
             return last.text or ""
         return None
 
     @property
-    def pending(self) -> list[ToolCallPart]:
-        """The calls of the latest reply that have no result yet. Results are added in order."""
+    def pending(self) -> list[Call]:
         answered = 0
         for message in reversed(self.messages):
             if isinstance(message, ModelResponse):
-                return message.tool_calls[answered:]
+                return [
+                    Call(
+                        c.tool_call_id,
+                        c.tool_name,
+                        c.args_as_json_str(),
+                        c.tool_call_id in self.altered,
+                    )
+                    for c in message.tool_calls[answered:]
+                ]
             answered += sum(isinstance(part, ToolReturnPart) for part in message.parts)
         return []
 
@@ -76,9 +82,9 @@ class Conversation:
     def say(self, text: str) -> None:
         self._add(UserPromptPart(text))
 
-    def resolve(self, call: ToolCallPart, result: str, *, failed: bool) -> None:
+    def resolve(self, call: Call, result: str, *, failed: bool) -> None:
         outcome: Literal["failed", "success"] = "failed" if failed else "success"
-        self._add(ToolReturnPart(call.tool_name, result, call.tool_call_id, outcome=outcome))
+        self._add(ToolReturnPart(call.name, result, call.id, outcome=outcome))
 
     def _add(self, part: ModelRequestPart) -> None:
         last = self.messages[-1]

@@ -1,14 +1,14 @@
 """Running the model's tool calls: one at a time, in order, each through the gate."""
 
+from collections.abc import Awaitable, Callable
+
 from pydantic import ValidationError
-from pydantic_ai.messages import ToolCallPart
-from pydantic_ai.tools import ToolDefinition
 
 from core import tracing
 from core.events import EventType
 from core.failures import Refused
 from worker import briefing
-from worker.agents.builtin.conversation import Conversation
+from worker.agents.dialogue import Call, Dialogue
 from worker.agents.protocol import Consultant, Mode
 from worker.agents.tools.basic import AskUser, Reach, Tool, ToolError
 from worker.agents.tools.offered import offered
@@ -17,46 +17,50 @@ from worker.attempt import Attempt
 from worker.content_check import check_content
 from worker.gate import Denied, Parked, ToolUse
 
+Act = Callable[[Tool, Reach], Awaitable[str]]
+"""Carries out a call that the gate has admitted."""
+
 
 class Toolbox:
     def __init__(
-        self, attempt: Attempt, conversation: Conversation, mode: Mode, model: Consultant
+        self, attempt: Attempt, conversation: Dialogue, mode: Mode, model: Consultant
     ) -> None:
         self._model = model
         self._attempt = attempt
         self._conversation = conversation
-        self._read_only = mode in (Mode.PLAN, Mode.ANSWER)
+        self.read_only = mode in (Mode.PLAN, Mode.ANSWER)
         self._keeps_changes = mode is Mode.CHANGE
         self._dirty = False
-        self._tools = {tool.name: tool for tool in offered(attempt, mode, self._read_only)}
-        self.definitions = [
-            ToolDefinition(name=name, description=t.__doc__, parameters_json_schema=t.parameters())
-            for name, t in self._tools.items()
-        ]
+        self.tools = {tool.name: tool for tool in offered(attempt, mode, self.read_only)}
 
-    async def run_pending(self) -> None:
+    async def run_pending(self, take: Callable[[Call], Awaitable[object]] | None = None) -> None:
         """A call that must wait holds back those after it. Those before it are not run again."""
         try:
-            for call in self._conversation.pending:
-                await self._call(call)
+            while pending := self._conversation.pending:
+                await (take or self.call)(pending[0])
         except (Parked, Refused):
             await self._capture()
             await self._attempt.save_conversation(self._conversation.dump())
             raise
         await self._capture()
 
-    async def _call(self, call: ToolCallPart) -> None:
-        attempt, name = self._attempt, call.tool_name
-        known = name if name in self._tools else "unknown"  # The model may have written anything.
+    async def call(self, call: Call, act: Act | None = None) -> tuple[str, bool]:
+        """Returns what the model is told, and whether the call failed."""
+        attempt, name = self._attempt, call.name
+        known = name if name in self.tools else "unknown"  # The model may have written anything.
         facts = {"gen_ai.operation.name": "execute_tool", "gen_ai.tool.name": known}
         try:
             with tracing.span(f"execute_tool {known}", facts, expected=(Parked,)):
-                result, failed = await self._run(self._parse(call)), False
+                result, failed = await self._run(self._parse(call), act), False
         except (ToolError, Denied) as error:
             result, failed = str(error), True
             if isinstance(error, Denied) and error.spends:
                 attempt.note_spent(error.spends)
-        result += attempt.gate.observe(name, call.args_as_json_str(), failed=failed)
+        return await self.conclude(call, result, failed=failed), failed
+
+    async def conclude(self, call: Call, result: str, *, failed: bool) -> str:
+        attempt, name = self._attempt, call.name
+        result += attempt.gate.observe(name, call.arguments, failed=failed)
         self._conversation.resolve(call, result, failed=failed)
         await attempt.report(
             EventType.AGENT_TOOL_RESULT,
@@ -65,8 +69,9 @@ class Toolbox:
             is_error=failed,
             content_preview=result,
         )
+        return result
 
-    async def _run(self, tool: Tool) -> str:
+    async def _run(self, tool: Tool, act: Act | None) -> str:
         attempt, gate, shell = self._attempt, self._attempt.gate, self._attempt.workspace.shell
         shown = attempt.redactor.redact(tool.shown)
         if isinstance(tool, AskUser):
@@ -91,7 +96,8 @@ class Toolbox:
         if approval:
             await attempt.spend(approval)
         self._dirty |= tool.writes and self._keeps_changes
-        return await tool.run(Reach(shell, gate.network(use.hosts), self._read_only))
+        reach = Reach(shell, gate.network(use.hosts), self.read_only)
+        return await (act(tool, reach) if act else tool.run(reach))
 
     async def _announce(self, tool: Tool) -> None:
         await self._attempt.report(
@@ -106,13 +112,13 @@ class Toolbox:
             self._dirty = False
             await self._attempt.capture_changes()
 
-    def _parse(self, call: ToolCallPart) -> Tool:
-        if call.tool_call_id in self._conversation.altered:
+    def _parse(self, call: Call) -> Tool:
+        if call.altered:
             raise ToolError("Not run: it held a secret, which was not kept while the task waited.")
-        if call.tool_name not in self._tools:
-            raise ToolError(f"There is no such tool now. Use one of: {', '.join(self._tools)}.")
+        if call.name not in self.tools:
+            raise ToolError(f"There is no such tool now. Use one of: {', '.join(self.tools)}.")
         try:
-            return self._tools[call.tool_name].model_validate_json(call.args_as_json_str())
+            return self.tools[call.name].model_validate_json(call.arguments)
         except ValidationError as invalid:
             problems = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in invalid.errors())
             raise ToolError(f"The arguments are wrong. {'; '.join(problems)}") from None
