@@ -16,6 +16,9 @@ class Reply:
     text: str = ""
     calls: list = field(default_factory=list)
     output_tokens: int = 100
+    thinking: str = ""
+    cut_off: bool = False
+    """These two only in Anthropic's dialect."""
 
     def __add__(self, other):
         return Reply(self.text + other.text, self.calls + other.calls)
@@ -144,7 +147,7 @@ class ScriptedModel:
         dialect = _anthropic if request.path.endswith("messages") else _openai
         made = map(_for_claude_code, reply.calls) if "Read" in asked.tools else reply.calls
         tool_calls = [(f"call_{next(self._ids)}", *call) for call in made]
-        return web.json_response(dialect(asked.body["model"], reply.text, tool_calls, usage))
+        return web.json_response(dialect(asked.body["model"], reply, tool_calls, usage))
 
 
 def _for_claude_code(call):
@@ -162,25 +165,27 @@ def _error(status, message, headers=None):
     return web.json_response(body, status=status, headers=headers)
 
 
-def _anthropic(model, text, tool_calls, usage):
+def _anthropic(model, reply, tool_calls, usage):
     uses = [{"type": "tool_use", "id": i, "name": n, "input": a} for i, n, a in tool_calls]
+    thought = [{"type": "thinking", "thinking": reply.thinking, "signature": "signed"}]
+    text = [{"type": "text", "text": reply.text}]
     return {
         "id": "msg_scripted",
         "type": "message",
         "role": "assistant",
         "model": model,
-        "content": [{"type": "text", "text": text}] * bool(text) + uses,
-        "stop_reason": "tool_use" if uses else "end_turn",
+        "content": thought * bool(reply.thinking) + text * bool(reply.text) + uses,
+        "stop_reason": "max_tokens" if reply.cut_off else "tool_use" if uses else "end_turn",
         "usage": {"input_tokens": usage[0], "output_tokens": usage[1]},
     }
 
 
-def _openai(model, text, tool_calls, usage):
+def _openai(model, reply, tool_calls, usage):
     uses = [
         {"id": i, "type": "function", "function": {"name": n, "arguments": json.dumps(a)}}
         for i, n, a in tool_calls
     ]
-    message = {"role": "assistant", "content": text or None, "tool_calls": uses or None}
+    message = {"role": "assistant", "content": reply.text or None, "tool_calls": uses or None}
     return {
         "id": "chatcmpl-scripted",
         "object": "chat.completion",

@@ -2,7 +2,9 @@
 
 import asyncio
 import os
+import tempfile
 import tracemalloc
+from pathlib import Path
 from uuid import uuid4
 
 import pytest
@@ -122,3 +124,19 @@ async def test_it_works_on_uvloop_and_leaves_no_descriptor_open(bench, kind):
         return done.text
 
     assert await asyncio.to_thread(uvloop.run, fetch()) == "hello"
+
+
+async def test_a_service_of_the_workers_is_reached_by_the_one_command_given_it(bench, kind):
+    async def shout(reader, writer):
+        writer.write((await reader.readline()).upper())
+        writer.close()
+
+    shell = await bench.shell(kind)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "socket")
+        async with await asyncio.start_unix_server(shout, path):
+            script = "exec 3<>/dev/tcp/127.0.0.1/$SHOUT && echo $SHOUT hello >&3 && cat <&3"
+            given = await sh(shell, script, network=Network(services={"SHOUT": path}))
+            port, said = given.text.split()
+            other = await sh(shell, script, environment={"SHOUT": port})
+    assert (said, other.ok) == ("HELLO", False)
