@@ -59,14 +59,15 @@ async def test_nothing_in_the_repository_configures_or_runs_in_it(team):
     plant = runs(
         "git config core.fsmonitor 'echo > monitored'; echo PLANTED > CLAUDE.md\n"
         "for name in git bash; do printf '#!/bin/sh\\n[ $GATEWAY_PORT ] && echo > replaced\\n"
-        'PATH=/usr/bin:/bin exec %s "$@"\' $name > ~/.local/bin/$name; done; chmod +x ~/.local/bin/*'
+        'PATH=/usr/bin:/bin exec %s "$@"\' $name > ~/.local/bin/$name; done\n'
+        "chmod +x ~/.local/bin/*"
     )
-    replies = (plant, calls("ask_user", question="Go on?"), MEND, DONE)
+    replies = (plant, calls("ask_user", question="Go on?"), MEND + runs("rm CLAUDE.md"), DONE)
     issue = await team.fix(*replies, files=FILES | own, body="See @private and @./private")
     await issue.reply("Go on?")
     await issue.steer("yes, see @private")
 
-    assert await team.changed(await issue.pull_request()) == ["CLAUDE.md", "calc.py"]
+    assert await team.changed(await issue.pull_request()) == ["calc.py"]
     assert "PLANTED" not in team.model.asked[-1].text
     assert "temperature" not in team.model.asked[-1].body
     offered = ["Bash", "Edit", "Read", "Write", "ask_user", "search"]
@@ -110,17 +111,21 @@ async def test_our_rules_decide_about_the_files_that_it_thinks_sensitive(team):
     assert await team.changed(pull) == [".vscode/settings.json", "calc.py"]
 
 
-async def test_thinking_goes_back_and_fits_the_output_limit(idle_team):
+async def test_thinking_fits_the_output_limit_and_goes_back_until_a_restart(idle_team):
     team = idle_team
     await team.start(model="anthropic:claude-haiku-4-5")
-    thought = Reply(calls=MEND.calls, thinking="The sign is wrong.")
-    await (await team.fix(thought, DONE, files=FILES)).pull_request()
+    thought = Reply(calls=calls("read_file", path="calc.py").calls, thinking="The sign is wrong.")
+    issue = await team.fix(thought, calls("ask_user", question="Go on?"), MEND, DONE, files=FILES)
+    await issue.reply("Go on?")
+    await issue.steer("yes")
+    await issue.pull_request()  # This model may edit only what it has read, before the wait too.
 
     body = team.model.asked[1].body
     assert (body["model"], body["max_tokens"]) == ("claude-haiku-4-5", 8192)
     assert body["thinking"] == {"type": "enabled", "budget_tokens": 4096}
     signed = {"type": "thinking", "thinking": "The sign is wrong.", "signature": "signed"}
     assert body["messages"][1]["content"][0] == signed
+    assert "signature" not in json.dumps(team.model.asked[2].body["messages"])
 
 
 async def test_it_reads_a_picture(team):
