@@ -5,10 +5,12 @@ import json
 import pytest
 
 from tests.support import shop
+from tests.support.fleet import Fleet
 from tests.support.model import KEY, Reply, calls, runs, says
 from tests.support.pull import Pull, finds
 from tests.support.sandbox import needs_sandbox
 from tests.support.shop import BREAK, DONE, MEND, UNBREAK
+from tests.support.tracker import TRACKER, mcp_file
 from tests.worker.sandbox.bench import is_running
 
 RULES = """
@@ -73,6 +75,7 @@ async def test_rules_bind_every_tool(team, files):
     ]
 
 
+@pytest.mark.processes
 async def test_a_call_waits_for_days_and_those_around_it_run_once(idle_team, files):
     team = idle_team
     await team.start(process=True)
@@ -140,6 +143,7 @@ async def test_cancelling_leaves_nothing_running(team, files):
     assert len(team.model.asked) == 1
 
 
+@pytest.mark.processes
 async def test_a_crash_costs_only_the_call_under_way(idle_team, files):
     team = idle_team
     await team.start(process=True)
@@ -178,7 +182,8 @@ async def test_a_busy_provider_is_asked_again_and_a_bad_key_is_explained(team, f
 
 async def test_a_reply_that_is_cut_off_empty_or_half_a_character(team, files):
     replies = (Reply("I wi", cut_off=True), says(""), MEND + runs("echo \ud83d"), says("Ok \ud83d"))
-    issue = await team.fix(*replies, files=files(), command="/agent plan")
+    team.model.respond = lambda _: replies[len(team.model.asked) - 1]
+    issue = await team.fix(files=files(), command="/agent plan")
     await issue.reply("go ahead with this plan?")
     await issue.approve()
     assert "> Ok ?" in (await issue.pull_request())["body"]
@@ -203,6 +208,29 @@ async def test_an_answer(team, files):
     issue = await team.fix(*replies, files=files(), command="/agent ask why?")
     await issue.reply("> It subtracts", "calc.py#L2")
     assert "read-only checkout" in team.model.asked[0].text
+
+
+async def test_the_operators_tools_pass_the_same_gate(idle_team, files):
+    team = idle_team
+    await team.start(mcp_file=mcp_file(team.folder, tracker={**TRACKER, "read_only": ["find"]}))
+    find, close = (calls(f"mcp__tracker__{tool}", name="T-1") for tool in ("find", "close"))
+    issue = await team.fix(find + close, MEND, DONE, files=files())
+    await issue.reply("mcp__tracker__close")
+    assert not (team.folder / "closed").exists()
+    await issue.approve()
+    await issue.pull_request()
+    assert all(said in team.model.asked[1].last for said in ("about addition", "Closed T-1."))
+
+
+async def test_after_a_recipe_it_is_given_the_briefing_and_what_failed(team, files):
+    fleet = await Fleet.of(team)
+    await fleet.add(shop=files())
+    team.model.will(UNBREAK, DONE)
+    recipe = "sed -i 's/a - b/a + b/; s/a \\* 2/a * 3/' calc.py"
+    await fleet.run(recipe=recipe, instruction="Mend the sign.")
+
+    assert await fleet.pulls() == {"shop": 1}
+    assert all(said in team.model.asked[0].last for said in ("Mend the sign.", "test_double"))
 
 
 async def test_a_review(team, files):
