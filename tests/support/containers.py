@@ -12,6 +12,8 @@ from uuid import uuid4
 
 import pytest
 
+from worker.agents.claude_code.installation import PROGRAM, bundled_folder
+
 _PROGRAMS = """
     sh bash env git curl python3 cat cp find grep head ln ls mkdir mv readlink realpath rm sed seq
     setsid sleep sort tail touch tr truncate wc whoami xargs dirname chmod comm cut mktemp
@@ -37,6 +39,8 @@ def local_image(folder: Path, programs: Sequence[str] = tuple(_PROGRAMS.split())
     files += Path("/usr/lib/git-core").glob("git-remote-http*")
     library = Path(_output("/usr/bin/python3", "-c", _PYTHON).strip())
     modules = list(library.glob("lib-dynload/*.so"))
+    if bundled := bundled_folder():  # It is mounted, but needs the image's C library.
+        modules.append(bundled / PROGRAM)
     needed = set(re.findall(r"(/\S+) \(0x", _output("ldd", *map(str, files + modules))))
     with tarfile.open(folder / "root.tar", "w", dereference=True) as archive:
         for path in (*files, *needed, library, *Path("/usr/share/python-wheels").glob("pip-*")):
