@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
+import orjson
 from anthropic import APIConnectionError, APIStatusError, AsyncAnthropic
 from pydantic import BaseModel, NonNegativeInt
 from pydantic_ai.exceptions import (
@@ -105,5 +106,5 @@ async def send(link: Connection, body: Mapping[str, object], betas: Sequence[str
 
 
 def well_formed(text: bytes) -> Any:
-    """Parse JSON. It can carry half of a surrogate pair, which could be neither stored nor sent."""
-    return json.loads(json.dumps(json.loads(text), ensure_ascii=False).encode(errors="replace"))
+    """Parse JSON, mending what could not be stored: half a surrogate pair, a huge integer."""
+    return orjson.loads(json.dumps(json.loads(text), ensure_ascii=False).encode(errors="replace"))
