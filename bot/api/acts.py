@@ -1,15 +1,18 @@
 """What a person can do to a task from outside its thread: by the API, or on the dashboard."""
 
-from bot.api.errors import ApiError, forbidden, invalid, too_often
+from bot.api.auth import Caller
+from bot.api.errors import ApiError, forbidden, invalid, not_found, too_often
 from bot.api.rates import WINDOW
+from bot.api.scopes import ADMIN
 from bot.wording import replies
 from core.approvals import THIS_CALL, Decision, Matter
 from core.budget import Tightening
+from core.campaigns import Campaign
 from core.engine import orders, waiting
 from core.failures import Refused
 from core.screening import Screen
 from core.states import TaskStatus
-from core.store import approvals, nudges, pulls, runs, tasks
+from core.store import approvals, campaigns, nudges, pulls, runs, tasks
 from core.store.database import Tx
 from core.tasks import Task
 from core.text.cleaning import clean
@@ -78,6 +81,16 @@ def retry(tx: Tx, task: Task, by: str, limits: Tightening) -> None:
     if pushed and pushed != order.on_pull.head:
         raise _illegal("The pull request has changed since. Ask for a new review.")
     orders.retry(tx, task, by, limits, order.thread)
+
+
+def own_campaign(tx: Tx, caller: Caller, campaign_id: str, *, starts: bool = False) -> Campaign:
+    """An admin may watch and stop anyone's. Work is only started in a person's name by them."""
+    campaign = campaigns.find(tx, campaign_id)
+    if campaign is None:
+        raise not_found("campaign")
+    if not (caller.is_person(campaign.requester) or (ADMIN in caller.scopes and not starts)):
+        raise forbidden("This campaign is somebody else's.")
+    return campaign
 
 
 def _refuse_ended(task: Task) -> None:

@@ -18,7 +18,7 @@ from bot.web import filters, forms
 from bot.web.pages import STATIC, page, templates
 from bot.web.sessions import Sessions
 from bot.web.sight import Sight
-from bot.web.views import actions, admin, charts, lists, notes, reports, task
+from bot.web.views import actions, admin, campaigns, charts, lists, notes, reports, task
 from bot.web.views.signing_in import LINK, Door
 from bot.web.visit import Visit, see_other
 
@@ -58,6 +58,13 @@ class Dashboard:
             ("GET", "/tasks/{task}/diff", task.show_diff),
             ("GET", "/tasks/{task}/patch", task.download),
             ("POST", "/tasks/{task}/{act:approve|deny|revise|steer|cancel|retry}", actions.act),
+            ("GET", "/campaigns", campaigns.all_campaigns),
+            ("GET", "/campaigns/{campaign}", campaigns.show),
+            (
+                "POST",
+                "/campaigns/{campaign}/{act:approve|pause|resume|cancel|rerun}",
+                campaigns.act,
+            ),
             ("GET", "/reports", reports.all_reports),
             ("GET", "/reports/{task}", reports.show),
             ("GET", "/notes", notes.show),
@@ -66,7 +73,7 @@ class Dashboard:
             ("GET", "/admin", partial(admin.show, self._this_server)),
             ("POST", "/admin/{queue:inbox|outbox}/{job:[0-9]{1,15}}", admin.retry),
             ("POST", "/logout", door.sign_out),
-            ("GET", "/{_:tasks|reports}/{rest:.*}", _nothing_here),
+            ("GET", "/{_:tasks|reports|campaigns}/{rest:.*}", _nothing_here),
         ]
         handlers = [(m, path, partial(self._for_anyone, each)) for m, path, each in outside]
         handlers += [(m, path, partial(self._signed_in, each)) for m, path, each in inside]

@@ -7,6 +7,7 @@ from typing import Any
 from bot.web.prose import as_html
 from core import workflows
 from core.budget import MICROS
+from core.campaigns import CampaignState, Standing
 from core.limits import DAY, HOUR
 from core.states import TaskStatus
 from core.tasks import Task
@@ -34,10 +35,34 @@ _STANDINGS = {
     TaskStatus.CANCELLED: ("Cancelled", "muted"),
     TaskStatus.TIMED_OUT: ("Timed out", "bad"),
 }
+_TONES: dict[str, tuple[CampaignState | Standing, ...]] = {
+    "busy": (CampaignState.SELECTING, CampaignState.RUNNING, Standing.RUNNING),
+    "good": (CampaignState.COMPLETED, Standing.CHANGED, Standing.OPEN, Standing.MERGED),
+    "warn": (
+        CampaignState.AWAITING_APPROVAL,
+        CampaignState.PAUSED,
+        Standing.WAITING,
+        Standing.SKIPPED,
+    ),
+    "bad": (CampaignState.STOPPED, Standing.FAILED),
+}
+
+
+def tone(state: str) -> str:
+    """Of a campaign, or one of its repositories."""
+    return next((name for name, states in _TONES.items() if state in states), "muted")
 
 
 def kind(workflow: str) -> str:
     return _KINDS.get(workflow, "Change")
+
+
+def exact_kind(task: Task) -> str:
+    """Its kind, more exactly than lists are filtered by."""
+    order = task.order
+    if own := order.options.workflow:
+        return f"Workflow {own.name}"
+    return "Recipe first" if order.workflow == workflows.RECIPE_FIRST.id else kind(order.workflow)
 
 
 def standing(task: Task) -> tuple[str, str]:
@@ -68,7 +93,10 @@ def usd(micros: float) -> str:
 
 
 ALL: dict[str, Callable[..., Any]] = {
-    **{each.__name__: each for each in (kind, standing, named, ago, utc, usd, visible)},
+    **{
+        each.__name__: each
+        for each in (kind, exact_kind, tone, standing, named, ago, utc, usd, visible)
+    },
     "dollars": format_usd,
     "duration": format_duration,
     "prose": as_html,

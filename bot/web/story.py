@@ -40,7 +40,7 @@ def timeline(events: Iterable[Event], labels: Mapping[str, str]) -> Iterator[Mom
         if step == PUBLISH.name:  # It may yet wait for approval. What it did has its own event.
             continue
         if edge == "started" and labels.get(step):
-            line: tuple[str, str] | None = labels[step], ""
+            line: tuple[str, str] | None = labels[step].replace("`", ""), ""
         else:
             line = _ENDINGS.get(event.type) or wording.line(event.type, event.metadata)
         if line and line != last:

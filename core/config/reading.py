@@ -2,8 +2,8 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator
-from typing import Any, TypeVar, get_args, get_origin
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple, TypeVar, get_args, get_origin
 
 import yaml
 from pydantic import BaseModel, ValidationError
@@ -38,6 +38,16 @@ _SYNTAX_HINTS = {
 }
 
 
+class Room(NamedTuple):
+    """How large a file may be."""
+
+    size: int = MAX_BYTES
+    nodes: int = MAX_NODES
+
+
+_USUAL = Room()
+
+
 class Mistake(Exception):
     def __init__(self, line: int, text: str) -> None:
         super().__init__(f"Line {line}: {text}")
@@ -47,10 +57,19 @@ def read_config(content: bytes, origin: str) -> RepoConfig:
     return read_as(RepoConfig, content, origin)
 
 
-def read_as(root: type[S], content: bytes, origin: str) -> S:
+def read_as(
+    root: type[S],
+    content: bytes,
+    origin: str,
+    room: Room = _USUAL,
+    defaults: Mapping[str, object] | None = None,
+) -> S:
     lines: dict[Path, int] = {(): 1}
     try:
-        return root.model_validate(load_yaml(content, lines) or {})
+        given = load_yaml(content, lines, room) or {}
+        if defaults and isinstance(given, dict):
+            given |= {key: value for key, value in defaults.items() if given.get(key) is None}
+        return root.model_validate(given)
     except Mistake as mistake:
         problems = [str(mistake)]
     except ValidationError as invalid:
@@ -65,17 +84,17 @@ def problems_of(
     return sorted(found)[:_MOST_PROBLEMS]
 
 
-def load_yaml(content: bytes, lines: dict[Path, int]) -> object:
+def load_yaml(content: bytes, lines: dict[Path, int], room: Room = _USUAL) -> object:
     """Fills `lines` with the line of each value."""
-    if len(content) > MAX_BYTES:
-        raise Mistake(1, f"the file is larger than {MAX_BYTES // 1024} KB.")
+    if len(content) > room.size:
+        raise Mistake(1, f"the file is larger than {room.size // 1024} KB.")
     try:
         text = decode(content).replace("\xa0", " ")
         # YAML forbids tabs here, but they are invisible and mean nothing.
         text = "\n".join(line.rstrip(" \t") for line in text.split("\n"))
         _check_depth(text)
         root = yaml.compose(text, yaml.SafeLoader)
-        return _plain(root, (), lines) if root else None
+        return _plain(root, (), lines, room.nodes) if root else None
     except Undecodable as error:
         raise Mistake(error.line, f"this line {error}.") from None
     except yaml.reader.ReaderError as error:
@@ -101,13 +120,13 @@ def _check_depth(text: str) -> None:
             raise Mistake(line, f"this is nested over {MAX_DEPTH} deep.")
 
 
-def _plain(node: yaml.Node, path: Path, lines: dict[Path, int]) -> object:
+def _plain(node: yaml.Node, path: Path, lines: dict[Path, int], most: int) -> object:
     """Scalars stay text, so that the commands `true` and `007` mean what they say."""
     line = lines.setdefault(path, node.start_mark.line + 1)
-    if len(lines) > MAX_NODES or len(path) > MAX_DEPTH:
-        raise Mistake(line, f"the file has over {MAX_NODES} values, or refers to itself.")
+    if len(lines) > most or len(path) > MAX_DEPTH:
+        raise Mistake(line, f"the file has over {most} values, or refers to itself.")
     if isinstance(node, yaml.SequenceNode):
-        return [_plain(item, (*path, index), lines) for index, item in enumerate(node.value)]
+        return [_plain(item, (*path, index), lines, most) for index, item in enumerate(node.value)]
     if isinstance(node, yaml.MappingNode):
         mapping = {}
         for key, value in node.value:
@@ -117,7 +136,7 @@ def _plain(node: yaml.Node, path: Path, lines: dict[Path, int]) -> object:
             if name in mapping:
                 raise Mistake(line, f"`{name}` is also on line {lines[*path, name]}. Keep one.")
             lines[*path, name] = line
-            mapping[name] = _plain(value, (*path, name), lines)
+            mapping[name] = _plain(value, (*path, name), lines, most)
         return mapping
     if re.match("[“‘„]", node.value):  # noqa: RUF001
         raise Mistake(line, 'this value is in curly quotes. Use straight ones: "like this".')

@@ -16,7 +16,7 @@ SELECTING = "campaign:"
 """The inbox's lanes in which repositories are chosen. A job's payload is its campaign's id."""
 
 S = CampaignState
-_TO_RERUN = (Standing.FAILED, Standing.CANCELLED, Standing.SKIPPED)
+TO_RERUN = (Standing.FAILED, Standing.CANCELLED, Standing.SKIPPED)
 
 
 def start(tx: Tx, plan: Plan, by: str, limits: Limits) -> Campaign:
@@ -71,7 +71,7 @@ def cancel(tx: Tx, campaign: Campaign, by: str) -> Campaign:
 
 def rerun(tx: Tx, campaign: Campaign, budget_usd: float | None = None) -> Campaign:
     """Those that failed, were cancelled or were skipped. Each keeps its task and its branch."""
-    again = targets.shown(tx, campaign.id, _TO_RERUN)
+    again = targets.shown(tx, campaign.id, TO_RERUN)
     if not (again or campaign.state is S.CANCELLED):
         raise IllegalTransition("nothing in this campaign has failed")
     _refuse_twin(tx, campaign)

@@ -6,7 +6,8 @@ from functools import partial
 
 from pydantic import ValidationError
 
-from bot.api.errors import ApiError, forbidden, invalid, not_found
+from bot.api.acts import own_campaign
+from bot.api.errors import ApiError, invalid
 from bot.api.exchange import Answer, Exchange
 from bot.api.ordering import screen_texts
 from bot.api.scopes import ADMIN
@@ -95,10 +96,4 @@ async def _act(
 
 
 def _own(tx: Tx, x: Exchange, *, starts: bool = False) -> Campaign:
-    """An admin may watch and stop anyone's. Work is only started in a person's name by them."""
-    campaign = campaigns.find(tx, x.parameters["campaign_id"])
-    if campaign is None:
-        raise not_found("campaign")
-    if not (x.caller.is_person(campaign.requester) or (ADMIN in x.caller.scopes and not starts)):
-        raise forbidden("This campaign is somebody else's.")
-    return campaign
+    return own_campaign(tx, x.caller, x.parameters["campaign_id"], starts=starts)

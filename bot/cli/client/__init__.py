@@ -2,10 +2,11 @@
 
 import typer
 
-from bot.cli.client.verbs import approvals, policies, submit, tasks, webhooks
+from bot.cli.client.verbs import approvals, campaigns, policies, submit, tasks, webhooks
 
 
 def add_verbs(app: typer.Typer) -> None:
     for verbs in (submit.app, tasks.app, approvals.app, policies.app):
         app.add_typer(verbs)
+    app.add_typer(campaigns.app, name="campaign")
     app.add_typer(webhooks.app, name="webhook")

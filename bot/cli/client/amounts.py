@@ -15,6 +15,10 @@ _STYLES = {
     "LOW": "",
     "ACTIVE": "green",
     "REVOKED": "dim",
+    **dict.fromkeys(("OPEN", "MERGED", "CHANGED"), "green"),
+    **dict.fromkeys(("PAUSED", "WAITING", "SKIPPED"), "yellow"),
+    **dict.fromkeys(("PENDING", "UNCHANGED", "CLOSED"), "dim"),
+    "STOPPED": "red",
 }
 
 

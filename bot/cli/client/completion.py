@@ -16,6 +16,10 @@ def webhook_ids(incomplete: str) -> list[str]:
     return _ids("/webhooks?limit=100", "webhook_id", incomplete)
 
 
+def campaign_ids(incomplete: str) -> list[str]:
+    return _ids("/campaigns?limit=50", "campaign_id", incomplete)
+
+
 def _ids(route: str, field: str, start: str) -> list[str]:
     from bot.cli.client.exits import Stop
     from bot.cli.client.server import Server

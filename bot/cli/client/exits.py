@@ -1,5 +1,6 @@
 """How a verb ends. Scripts depend on these numbers."""
 
+from collections.abc import Sequence
 from enum import IntEnum
 
 
@@ -17,12 +18,18 @@ class Stop(Exception):
     """`code` and `request_id` are the server's, if it was the server that said no."""
 
     def __init__(
-        self, status: Exit, message: str, code: str | None = None, request_id: str | None = None
+        self,
+        status: Exit,
+        message: str,
+        code: str | None = None,
+        request_id: str | None = None,
+        lines: Sequence[str] = (),
     ) -> None:
         super().__init__(message)
         self.status = status
         self.code = code
         self.request_id = request_id
+        self.lines = lines
 
 
 class Unavailable(Stop):

@@ -18,10 +18,28 @@ _LONGEST_OUTAGE = 300
 _LONGEST_PAUSE = 5
 
 
+class Outage:
+    """Mentioned once, and sat through for a while."""
+
+    def __init__(self, session: Session) -> None:
+        self._warn = session.aside.warn
+        self._since: float | None = None
+
+    def bear(self, problem: Unavailable) -> None:
+        if self._since is None:
+            self._since = time.monotonic()
+            self._warn(f"{problem}. Reconnecting.")
+        elif time.monotonic() - self._since > _LONGEST_OUTAGE:
+            raise problem
+
+    def end(self) -> None:
+        self._since = None
+
+
 def follow(session: Session, task_id: str, timeout: int | None, *, live: bool) -> None:
     """Show the events if `live`, and in any case each prompt and the end."""
     narrator = Narrator(session.out)
-    with _at_most(timeout, session, task_id):
+    with at_most(timeout, session, f"The task goes on: {views.command('watch', task_id)}"):
         for event in _events(session, task_id):
             if live and session.as_json:
                 session.out.json(event, indent=None)
@@ -57,14 +75,14 @@ def _events(session: Session, task_id: str) -> Iterator[Json]:
     server, route = session.server, path("tasks", task_id, "events")
     server.get(path("tasks", task_id))  # A wrong address is not an outage to sit through.
     last: str | None = None
-    down_since: float | None = None
-    pause = 0.1
+    outage, pause = Outage(session), 0.1
     while True:
         try:
             # However the stream ends, only the task's status says whether that was the end.
             with suppress(Unavailable):
                 for event in server.stream(route, last):
-                    last, down_since, pause = event["event_id"], None, 0.1
+                    last, pause = event["event_id"], 0.1
+                    outage.end()
                     yield event
             ended = server.get(path("tasks", task_id))["status"] in FINAL
             # Also what keeps a watch going behind a proxy that holds streams back.
@@ -73,21 +91,15 @@ def _events(session: Session, task_id: str) -> Iterator[Json]:
                 yield event
             if ended:
                 return
-            down_since = None
+            outage.end()
         except Unavailable as problem:
-            if down_since is None:
-                down_since = time.monotonic()
-                session.aside.warn(f"{problem}. Reconnecting.")
-            elif time.monotonic() - down_since > _LONGEST_OUTAGE:
-                raise
+            outage.bear(problem)
         time.sleep(pause)
         pause = min(pause * 2, _LONGEST_PAUSE)
 
 
 @contextmanager
-def _at_most(seconds: int | None, session: Session, task_id: str) -> Iterator[None]:
-    goes_on = f"The task goes on: {views.command('watch', task_id)}"
-
+def at_most(seconds: int | None, session: Session, goes_on: str) -> Iterator[None]:
     def give_up(*_: object) -> None:
         raise Stop(Exit.STILL_GOING, f"Not finished after {seconds} s. {goes_on}")
 

@@ -49,6 +49,12 @@ class Server:
     def listed(self, route: str, most: int | None = None, **query: str | None) -> list[Json]:
         return list(islice(self._pages(route, min(most or _PAGE, _PAGE), query), most))
 
+    def download(self, route: str) -> bytes:
+        url, headers = self._base + route, {**self._headers, "Accept": "*/*"}
+        return transport.retrying(
+            lambda: transport.fetch("GET", url, headers, None, _PATIENCE), self._warn
+        )
+
     def glance(self, route: str) -> Json:
         """One short try, for when somebody has pressed Tab."""
         return transport.exchange("GET", self._base + route, self._headers, None, 2)

@@ -45,9 +45,12 @@ class Session:
 
     def _end(self, stop: Stop) -> None:
         if self.as_json:
-            error = {"code": stop.code or stop.status.name, "message": str(stop)}
+            message = "\n".join([str(stop), *stop.lines])
+            error = {"code": stop.code or stop.status.name, "message": message}
             self.aside.json({"error": {**error, "request_id": stop.request_id}}, indent=None)
         else:
             reference = f" ({stop.code}, request {stop.request_id})" if stop.code else ""
             self.aside.line((str(stop), "red"), (reference, "dim"))
+            for line in stop.lines:
+                self.aside.line("  ", line)
         sys.exit(stop.status)

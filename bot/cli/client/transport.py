@@ -48,14 +48,20 @@ def opened(
         raise Unavailable(said) from None
 
 
-def exchange(
+def fetch(
     method: str, url: str, headers: Mapping[str, str], body: bytes | None, timeout: float
-) -> Json:
+) -> bytes:
     with opened(method, url, headers, body, timeout) as response:
         content = response.read(MAX_ANSWER_BYTES)
         if response.length and len(content) < MAX_ANSWER_BYTES:
             raise ConnectionError("the answer was cut short")
-    answer = as_object(content)
+    return content
+
+
+def exchange(
+    method: str, url: str, headers: Mapping[str, str], body: bytes | None, timeout: float
+) -> Json:
+    answer = as_object(fetch(method, url, headers, body, timeout))
     if "data" not in answer:
         raise Stop(Exit.UNAVAILABLE, "The answer is not the API's. Check SHIPMATE_URL.")
     return answer

@@ -9,9 +9,11 @@ from bot.web.sight import IN_LISTS
 from bot.web.visit import Visit
 from bot.wording import prompts
 from core.approvals import Approval
+from core.campaigns import CampaignState, Progress
+from core.engine import campaigning
 from core.engine import waiting as rules
 from core.states import ENDED, TaskStatus
-from core.store import approvals, browsing, tasks
+from core.store import approvals, browsing, campaigns, tasks
 from core.store.database import Tx
 from core.tasks import Task
 from core.workflows import WORKFLOWS
@@ -63,10 +65,17 @@ async def waiting(visit: Visit) -> web.Response:
         found = ((tasks.get(tx, a.task_id), a) for a in approvals.all_open(tx, MOST_WAITING))
         return [each for each in found if rules.may_approve(tx, *each, visit.login)]
 
+    def past_their_canaries(tx: Tx) -> list[Progress]:
+        own = (c for c in campaigns.live(tx) if visit.session.caller.is_person(c.requester))
+        return [
+            campaigning.progress(tx, c) for c in own if c.state is CampaignState.AWAITING_APPROVAL
+        ]
+
     await visit.sight.field(visit.login)  # This asks about many repositories at once.
     mine = [
         (task, approval, prompts.question(approval))
         for task, approval in await visit.services.db.read(read)
         if await visit.sight.of_task(task, visit.login, IN_LISTS) >= Access.WRITE
     ]
-    return visit.show("waiting.html", waiting=mine)
+    held = await visit.services.db.read(past_their_canaries)
+    return visit.show("waiting.html", waiting=mine, campaigns=held)

@@ -41,12 +41,15 @@ async def show(visit: Visit) -> web.Response:
 
     view, log, acts = await visit.services.db.read(read)
     approval, prefix = _open(view), visit.services.settings.command_prefix
+    terms = view.run.terms
     return visit.show(
         "task.html",
         view=view,
         task=view.task,
         thread=_thread(visit, task),
-        headline=progress.headline(view, prefix),
+        schedules=_schedules(visit, view),
+        recipe=terms and (terms.first_recipe or terms.recipe),
+        headline=_headline(view, prefix),
         remedy=_remedy(view, prefix),
         approval=approval,
         question=approval and prompts.prompt(Prompt(view, approval, None), prefix)[0],
@@ -112,12 +115,22 @@ def _open(view: TaskView) -> Approval | None:
     return next((each for each in view.approvals if each.status is Decision.OPEN), None)
 
 
+def _headline(view: TaskView, prefix: str) -> str:
+    task, run = view.task, view.run
+    if run.state is not RunState.SUCCEEDED or task.publication or not task.workflow.writes:
+        return progress.headline(view, prefix)
+    if run.work.changes:
+        return "**Done.** The patch is ready, and nothing was published."
+    return "**Done.** Nothing needed changing."
+
+
 def _remedy(view: TaskView, prefix: str) -> str:
     order, failure = view.task.order, view.run.failure
     if failure and order.family:
         return replies.fixes_are_not_retried(prefix)
+    spoken = None if order.campaign else prefix  # It has no thread to give a command in.
     return (
-        explain(failure, prefix, view.run.terms, order.repository.forge).remedy if failure else ""
+        explain(failure, spoken, view.run.terms, order.repository.forge).remedy if failure else ""
     )
 
 
@@ -130,6 +143,14 @@ def _account(view: TaskView, prefix: str) -> str:
         return ""
     answered = run.state is RunState.SUCCEEDED and not workflow.writes
     return answers.answer(view) if answered else outcome.account(view, 20_000)
+
+
+def _schedules(visit: Visit, view: TaskView) -> str:
+    """Where it is declared: the folder, since the file has two spellings."""
+    order = view.task.order
+    if not (order.schedule and order.repository.forge == GITHUB):
+        return ""
+    return f"{visit.services.directory.web_url}/{order.repository.name}/tree/HEAD/.github"
 
 
 def _thread(visit: Visit, task: Task) -> str:

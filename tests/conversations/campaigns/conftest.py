@@ -1,5 +1,7 @@
 import pytest
 
+from tests.conversations.client.conftest import terminal  # noqa: F401
+from tests.conversations.dashboard.conftest import maintainer, viewers  # noqa: F401
 from tests.support.fleet import Fleet
 
 
