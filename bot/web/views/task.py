@@ -41,14 +41,12 @@ async def show(visit: Visit) -> web.Response:
 
     view, log, acts = await visit.services.db.read(read)
     approval, prefix = _open(view), visit.services.settings.command_prefix
-    terms = view.run.terms
     return visit.show(
         "task.html",
         view=view,
         task=view.task,
         thread=_thread(visit, task),
         schedules=_schedules(visit, view),
-        recipe=terms and (terms.first_recipe or terms.recipe),
         headline=_headline(view, prefix),
         remedy=_remedy(view, prefix),
         approval=approval,

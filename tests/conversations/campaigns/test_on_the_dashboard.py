@@ -22,7 +22,10 @@ async def test_only_its_requester_sets_it_going_and_an_admin_may_stop_it(team, v
     await fleet.start(canary=1, title="<i>2026</i>")
     await fleet.until("AWAITING_APPROVAL")
     here, reading = f"/campaigns/{fleet.id}", {"agent.task.read"}
-    owner, other = await viewers().sign_in("contributor"), await viewers().sign_in("visitor", reading)
+    owner, other = (
+        await viewers().sign_in("contributor"),
+        await viewers().sign_in("visitor", reading),
+    )
     narrow = await viewers().sign_in("contributor", reading)
 
     assert [here in await v.get("/waiting") for v in (owner, maintainer)] == [True, False]

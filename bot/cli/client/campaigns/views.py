@@ -7,6 +7,7 @@ from bot.cli.client.amounts import dollars, since, state
 from bot.cli.client.display import Display, Piece
 from bot.cli.client.transport import Json
 from bot.cli.client.views import command
+from core.text.shortening import one_line
 
 GOING = ("SELECTING", "RUNNING")
 _ALWAYS = ("unchanged", "open", "merged", "failed")
@@ -92,12 +93,16 @@ def _steps(found: Json) -> Iterator[str]:
 
 def _targets(out: Display, targets: list[Json]) -> None:
     rows: list[list[Piece]] = [
-        [t["repo"], state(t["status"]), t["task_id"] or "-", t["reason"] or t["pr_url"] or ""]
-        for t in targets
+        [t["repo"], state(t["status"]), t["task_id"] or "-", _result(t)] for t in targets
     ]
     if rows:
         out.table(("REPOSITORY", "STATUS", "TASK", "RESULT"), rows, cut=False)
         out.line()
+
+
+def _result(target: Json) -> str:
+    """A reason may hold a whole log, which `shipmate status TASK` shows."""
+    return one_line(target["reason"], 300) if target["reason"] else target["pr_url"] or ""
 
 
 def _name(found: Json) -> str:
