@@ -5,7 +5,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import fixing, pages, reading, reviewing, scanning, slack, terminal, waiting
+from benchmarks import (
+    campaigning,
+    fixing,
+    pages,
+    reading,
+    reviewing,
+    scanning,
+    slack,
+    terminal,
+    waiting,
+)
 from tests.support.team import open_team
 
 BENCHMARKS = {
@@ -15,6 +25,7 @@ BENCHMARKS = {
     "reading": reading.measure,
     "pages": pages.measure,
     "waiting": waiting.measure,
+    "campaigning": campaigning.measure,
     "slack": slack.measure,
     "terminal": terminal.measure,
 }

@@ -9,7 +9,7 @@ from pathlib import Path
 from bot.app import Host, serve
 from bot.settings.loading import SettingsReader
 from bot.settings.secrets import redactor_for
-from tests.support.clock import eventually
+from tests.support.clock import SharedClock, eventually
 
 SHIPMATE = str(Path(sys.executable).with_name("shipmate"))
 
@@ -55,9 +55,13 @@ class InProcess:
 class AsProcess:
     async def start(self, environment, folder, clock):
         self.log = folder / "bot.log"
+        command = [SHIPMATE, "serve"]
+        if isinstance(clock, SharedClock):
+            command = [sys.executable, "-m", "tests.support.on_shared_clock", clock.path]
+            environment = {**environment, "PYTHONPATH": str(Path(__file__).parents[2])}
         with self.log.open("wb") as log:
             self.process = await asyncio.create_subprocess_exec(
-                SHIPMATE, "serve", env=environment, cwd=folder, stdout=log, stderr=log
+                *command, env=environment, cwd=folder, stdout=log, stderr=log
             )
         self.url = await eventually(self._address, self.log.read_text)
 

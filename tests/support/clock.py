@@ -2,6 +2,7 @@
 
 import asyncio
 import inspect
+import mmap
 import time
 
 from core.clock import Clock
@@ -35,6 +36,29 @@ class SkippingClock(Clock):
         finally:
             relay.cancel()
             self._moved.discard(moved)
+
+
+class SharedClock(Clock):
+    """One that several processes read, and one of them puts forward."""
+
+    def __init__(self, path):
+        self.path = path
+        if not path.exists():
+            path.write_bytes(bytes(8))
+        with path.open("r+b") as file:
+            self._skipped = memoryview(mmap.mmap(file.fileno(), 8)).cast("d")
+
+    def now(self):
+        return time.time() + self._skipped[0]
+
+    def skip(self, seconds):
+        self._skipped[0] += seconds
+
+    async def wait(self, event, seconds):
+        deadline = self.now() + seconds
+        while not event.is_set() and self.now() < deadline:
+            await super().wait(event, min(deadline - self.now(), 0.05))
+        return event.is_set()
 
 
 async def eventually(condition, describe=lambda: "", *, seconds=40, meanwhile=lambda: None):

@@ -130,8 +130,8 @@ class Team:
 
 
 @asynccontextmanager
-async def open_team(folder):
-    clock = SkippingClock()
+async def open_team(folder, clock=None):
+    clock = clock or SkippingClock()
     playground = Playground(folder / "github", now=clock.now, private_key=rsa_key("app")[1])
     async with playground, ScriptedModel() as model, aiohttp.ClientSession() as session:
         team = Team(folder, clock, World(playground, clock.now, session, folder, []), model)
