@@ -5,7 +5,7 @@ WORKDIR /source
 COPY requirements.txt .
 RUN /opt/shipmate/bin/pip install --no-cache-dir --require-hashes -r requirements.txt
 COPY . .
-RUN /opt/shipmate/bin/pip install --no-cache-dir '.[mcp,scan,otel]'
+RUN /opt/shipmate/bin/pip install --no-cache-dir '.[mcp,scan,otel,postgres,s3]'
 
 FROM python:3.11-slim-bookworm
 # Tasks can use what is installed here. Add your repositories' toolchains to this list.

@@ -3,7 +3,7 @@ BIN := .venv/bin
 # semgrep pins its dependencies tightly, so it has a virtualenv of its own.
 export PATH := $(PATH):$(CURDIR)/.venv-semgrep/bin
 
-.PHONY: demo test conversations processes containers scanners lint conformance wheel bench projects generated lock
+.PHONY: demo test conversations processes containers postgres scanners lint conformance wheel bench projects generated lock
 
 demo: .venv/run-installed
 	@$(BIN)/shipmate demo
@@ -16,6 +16,14 @@ conversations: .venv/dev-installed
 
 processes: .venv/dev-installed
 	$(BIN)/pytest -q -n auto -m processes
+
+# Several servers, and then the store's, the engine's and many other tests again.
+AGAIN := $(addprefix tests/,core/test_store.py core/test_engine_properties.py) \
+	$(addprefix tests/conversations/,test_fixing.py test_limits.py test_approvals.py \
+	api/test_tasks.py campaigns/test_controlling.py repositories/test_schedules.py \
+	dashboard/test_pages.py notes)
+postgres: .venv/dev-installed
+	$(BIN)/pytest -q -n auto --postgres -m 'not processes' tests/several $(AGAIN)
 
 containers: .venv/dev-installed
 	$(BIN)/pytest -q -n auto -m containers

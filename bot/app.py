@@ -1,5 +1,6 @@
 """The one place where everything is wired together."""
 
+from core.engine.tenure import Duty
 import asyncio
 import contextlib
 from collections.abc import Callable, Mapping
@@ -11,13 +12,13 @@ from urllib.parse import urlsplit
 import structlog
 from aiohttp import web
 
-from bot import data_folder, startup
+from bot import data_folder, startup, storage
 from bot.api.auth import Authenticator
 from bot.api.callbacks import Notifier
 from bot.api.router import Router
 from bot.api.services import Services
 from bot.commands.dispatcher import Dispatcher
-from bot.edge import Duty, Edge
+from bot.edge import Edge
 from bot.forges import Forges
 from bot.github.app import GitHubApp
 from bot.github.channel import GitHubChannel
@@ -46,10 +47,8 @@ from bot.slack.incoming import SLACK
 from bot.vault import Vault
 from bot.web.dashboard import Dashboard
 from core.addresses import AddressGuard
-from core.blobs import Blobs
 from core.clock import Clock
 from core.control import ControlPlane
-from core.engine import leases
 from core.engine.campaigning import SELECTING
 from core.engine.conductor import conduct
 from core.engine.control_plane import LocalControlPlane
@@ -62,11 +61,10 @@ from core.engine.timers import watch_deadlines
 from core.failures import Refused
 from core.git.command import Git
 from core.git.mirror import Mirrors
-from core.limits import Limits
 from core.particulars import ANYTHING, Offer
 from core.redaction import Redactor
 from core.screening import Screen
-from core.store.database import Tx
+from core.store.backend import StoreUnavailable
 from core.store.queues import inbox, outbox
 from core.threads import SCHEDULE
 from worker.agents.choose import Agents
@@ -80,8 +78,6 @@ from worker.scanners.scanner import Scanner, versions
 
 log = structlog.get_logger()
 
-THIS_SERVER = "local"
-"""The name under which this process claims jobs and leases runs."""
 _GRACE = 15
 
 
@@ -164,10 +160,15 @@ async def serve(
     async with contextlib.AsyncExitStack() as stack:
         stack.enter_context(data_folder.exclusively(settings.data_dir))
         await stack.enter_async_context(traces.exporting(host.environment, "shipmate"))
-        db = await stack.enter_async_context(startup.open_database(settings, host.clock))
-        to_github = startup.http_session(settings, github.api_url, host.environment)
+        db = await stack.enter_async_context(storage.open_database(settings, host.clock))
+        blobs = await storage.open_blobs(settings)
+        tenure = await storage.join(db, settings, host.vault, limits)
+        keeping = asyncio.create_task(tenure.keep())
+        stack.push_async_callback(asyncio.wait, [keeping])
+        stack.callback(keeping.cancel)
+        to_github = startup.http_session(settings, github.api_url, host.environment, tenure=tenure)
         session = await stack.enter_async_context(to_github)
-        app = GitHubApp(github, session, host.clock)
+        app = GitHubApp(github, session, host.clock, db)
         desk, files = GitHubDesk(app, settings.command_prefix), ConfigFiles(app, host.clock)
         fetcher = startup.fetcher(settings, [github.web_url], host.environment)
         reader = ThreadReader(db, app, desk, await stack.enter_async_context(fetcher), redactor)
@@ -177,7 +178,6 @@ async def serve(
         )
         directory = Directory(app, reader, files, settings.git_remotes_file)
         await startup.greet_github(desk)
-        await db.write(partial(_take_over, limits=limits))
 
         dispatcher, health = Dispatcher(db, host.screen, limits), Health(db, stopping)
         intake = Intake(db, app, desk, Entrance(db, host.screen))
@@ -186,18 +186,19 @@ async def serve(
                 GitHubChannel(app, ScheduleIssues(db, app), settings.command_prefix, redactor),
                 Hearing(db, app, files, reader, dispatcher),
                 [web.post("/webhooks/github", intake.receiver.receive)],
-                intake.run,
+                partial(tenure.in_turn, "intake", intake.run),
             )
         }
         if settings.slack_bot_token:
             from bot.slack.wiring import connect  # Bolt is not even imported without Slack.
 
-            to_slack = startup.http_session(settings, settings.slack_api_url, host.environment)
+            to_slack = startup.http_session(
+                settings, settings.slack_api_url, host.environment, tenure=tenure
+            )
             own = await stack.enter_async_context(to_slack)
             linking = oauth_for(github, session, LINKED) if github.public_url else None
             edges[SLACK] = await connect(settings, db, own, directory, linking, dispatcher)
 
-        blobs = Blobs(settings.data_dir / "artifacts")
         publisher = Publisher(db, blobs, host.mirrors, forge, limits, redactor)
         channels = {name: edge.channel for name, edge in edges.items()}
         control = LocalControlPlane(db, blobs, forge, limits, redactor)
@@ -227,33 +228,33 @@ async def serve(
             stopping=stopping,
         )
         routes += Router(services).routes
-        routes += Dashboard(services, oauth_for(github, session, SIGNED_IN), THIS_SERVER).routes
+        routes += Dashboard(services, oauth_for(github, session, SIGNED_IN), tenure.name).routes
         routes += [web.get("/metrics", Metrics(db, services.authenticator, app.lowest_quota).serve)]
         url = await stack.enter_async_context(startup.listening(settings, routes))
         home = url if local_links else limits.home
         courier = Courier(db, blobs, channels, publisher, redactor, home)
 
         duties: list[Duty] = [
-            Pump(db, outbox, courier, THIS_SERVER, "publish:").run,
-            Pump(
-                db, outbox, Notifier(db, services.fetcher, host.vault), THIS_SERVER, NOTIFYING
-            ).run,
+            Pump(db, outbox, courier, tenure, "publish:").run,
+            Pump(db, outbox, Notifier(db, services.fetcher, host.vault), tenure, NOTIFYING).run,
             Retention(db, blobs, host.mirrors, settings.keep_tasks, settings.keep_artifacts).run,
             partial(watch_deadlines, db, limits),
             partial(conduct, db, limits),
-            Pump(db, inbox, Selector(db, app, directory), THIS_SERVER, SELECTING).run,
+            Pump(db, inbox, Selector(db, app, directory), tenure, SELECTING).run,
             Finder(db, app, directory).run,
-            Pump(db, inbox, Ticks(db, app, directory, limits), THIS_SERVER, SCHEDULE).run,
-            partial(work, host, control, settings.data_dir / "work", settings.workers),
+            Pump(db, inbox, Ticks(db, app, directory, limits), tenure, SCHEDULE).run,
+            partial(
+                work, host, control, settings.data_dir / "work", settings.workers, name=tenure.name
+            ),
         ]
         for name, edge in edges.items():
             duties += [
                 edge.listen,
-                Pump(db, inbox, edge.handler, THIS_SERVER, f"{name}:").run,
-                Pump(db, outbox, courier, THIS_SERVER, f"{name}:").run,
+                Pump(db, inbox, edge.handler, tenure, f"{name}:").run,
+                Pump(db, outbox, courier, tenure, f"{name}:").run,
             ]
         async with asyncio.TaskGroup() as group:  # If one duty fails, the server stops.
-            loops = [group.create_task(duty(stopping)) for duty in duties]
+            loops = [group.create_task(_persist(duty, stopping)) for duty in duties]
             log.info("ready", url=url, workers=settings.workers, model=settings.model)
             ready(url)
             await stopping.wait()
@@ -268,7 +269,7 @@ async def work(
     folder: Path,
     workers: int,
     stopping: asyncio.Event,
-    name: str = THIS_SERVER,
+    name: str = storage.ALONE,
     offer: Offer = ANYTHING,
 ) -> None:
     if not workers:
@@ -289,11 +290,15 @@ async def work(
         await Pool(name, control, executor, folder, offer).run(workers, stopping)
 
 
-def _take_over(tx: Tx, limits: Limits) -> None:
-    """The data folder's lock is ours, so whatever is marked as under way here was cut off."""
-    leases.expire_all_of(tx, THIS_SERVER, limits)
-    for queue in (inbox, outbox):
-        queue.unclaim(tx, THIS_SERVER)
+async def _persist(duty: Duty, stopping: asyncio.Event) -> None:
+    """A store that is down or full is waited for, since a restart would not mend it."""
+    while not stopping.is_set():
+        try:
+            await duty(stopping)
+        except* StoreUnavailable:
+            await asyncio.sleep(1)
+        else:
+            return
 
 
 async def _warm_up(host: Host, agents: Agents) -> None:

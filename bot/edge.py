@@ -1,5 +1,6 @@
 """What a place where people talk brings to the server."""
 
+from core.engine.tenure import Duty
 import asyncio
 from collections.abc import Callable, Coroutine, Sequence
 from dataclasses import dataclass
@@ -8,9 +9,6 @@ from aiohttp import web
 
 from core.engine.pump import Handler
 from core.ports import Channel
-
-Duty = Callable[[asyncio.Event], Coroutine[None, None, None]]
-"""Runs until the event is set."""
 
 
 @dataclass(frozen=True)

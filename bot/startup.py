@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator, Mapping
 import aiohttp
 import structlog
 from aiohttp import web
-from sqlalchemy.exc import DBAPIError
+from aiohttp.typedefs import Handler
 
 from bot.api.oidc import Issuer
 from bot.fetching import Fetcher
@@ -19,9 +19,9 @@ from bot.settings.model import Settings
 from bot.settings.proxies import Proxies
 from core.addresses import AddressGuard
 from core.clock import Clock
+from core.engine.tenure import Tenure
 from core.failures import Unavailable
-from core.store.database import Database
-from core.store.migrate import NewerDatabase
+from core.store.backend import StoreUnavailable
 
 log = structlog.get_logger()
 
@@ -47,9 +47,22 @@ async def greet_github(desk: GitHubDesk) -> None:
 
 
 def http_session(
-    settings: Settings, address: str, environment: Mapping[str, str], connections: int = 50
+    settings: Settings,
+    address: str,
+    environment: Mapping[str, str],
+    connections: int = 50,
+    tenure: Tenure | None = None,
 ) -> aiohttp.ClientSession:
+    """With `tenure`, nothing is sent for a job that another server may have taken over."""
+
+    async def fence(*_: object) -> None:
+        if tenure:
+            tenure.check()
+
+    tracing = aiohttp.TraceConfig()
+    tracing.on_request_headers_sent.append(fence)  # The last hook before the socket.
     return aiohttp.ClientSession(
+        trace_configs=[tracing] if tenure and settings.postgres_url else None,
         connector=aiohttp.TCPConnector(limit=connections, ssl=_trust(settings)),
         proxy=Proxies.read(environment).for_url(address),
         timeout=aiohttp.ClientTimeout(total=_HTTP_SECONDS),
@@ -81,20 +94,8 @@ def _trust(settings: Settings) -> ssl.SSLContext | bool:
 
 
 @contextlib.asynccontextmanager
-async def open_database(settings: Settings, clock: Clock) -> AsyncIterator[Database]:
-    async with contextlib.AsyncExitStack() as stack:
-        try:
-            db = await stack.enter_async_context(Database(settings.database, clock))
-        except NewerDatabase as error:
-            raise CannotStart(str(error)) from None
-        except DBAPIError as error:
-            raise CannotStart(f"Cannot open {settings.database}: {error.orig}.") from None
-        yield db
-
-
-@contextlib.asynccontextmanager
 async def listening(settings: Settings, routes: list[web.RouteDef]) -> AsyncIterator[str]:
-    application = web.Application()
+    application = web.Application(middlewares=[_without_the_store])
     application.add_routes(routes)
     runner = web.AppRunner(
         application,
@@ -116,3 +117,11 @@ async def listening(settings: Settings, routes: list[web.RouteDef]) -> AsyncIter
         yield f"http://{f'[{address}]' if ':' in address else address}:{port}"
     finally:
         await runner.cleanup()
+
+
+@web.middleware
+async def _without_the_store(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except StoreUnavailable:
+        return web.Response(status=503, text="Shipmate cannot reach its storage.\n")

@@ -1,44 +1,72 @@
-"""Artifacts' content, as files. A file is whole and on disk before any row names it."""
+"""Artifacts' content. It is whole and stored before any row names it."""
 
 import asyncio
 import os
 import tempfile
 from pathlib import Path
+from typing import Protocol
+
+from core.store.backend import StoreUnavailable
 
 
-class Blobs:
+class Blobs(Protocol):
+    """Any of these but `delete` may raise `StoreUnavailable`."""
+
+    def where(self, name: str) -> str:
+        """For a thread, which is not told where the data folder or the bucket is."""
+
+    async def exists(self, name: str) -> bool: ...
+
+    async def put(self, name: str, content: bytes) -> None: ...
+
+    async def get(self, name: str) -> bytes:
+        """Raises `FileNotFoundError` if there is none."""
+
+    async def delete(self, name: str) -> None: ...
+
+
+class Folder:
     def __init__(self, root: Path) -> None:
         self._root = root
-
-    def exists(self, name: str) -> bool:
-        return self.location(name).is_file()
 
     def location(self, name: str) -> Path:
         return self._root / name[-2:] / name
 
-    def relative(self, name: str) -> str:
-        """Where to look in the data folder, without telling a thread where that is."""
-        return str(self.location(name).relative_to(self._root.parent))
+    def names(self) -> list[str]:
+        return [file.name for file in self._root.glob("*/*") if file == self.location(file.name)]
+
+    def where(self, name: str) -> str:
+        return f"`{self.location(name).relative_to(self._root.parent)}` in the server's data folder"
+
+    async def exists(self, name: str) -> bool:
+        return self.location(name).is_file()
 
     async def put(self, name: str, content: bytes) -> None:
-        await asyncio.to_thread(self._write, self.location(name), content)
+        try:
+            await asyncio.to_thread(_write, self.location(name), content)
+        except OSError as error:
+            raise StoreUnavailable(f"an artifact cannot be written: {error.strerror}", 1) from error
 
     async def get(self, name: str) -> bytes:
         return await asyncio.to_thread(self.location(name).read_bytes)
 
-    def delete(self, name: str) -> None:
+    async def delete(self, name: str) -> None:
         self.location(name).unlink(missing_ok=True)
 
-    @staticmethod
-    def _write(path: Path, content: bytes) -> None:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
+
+def _write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    descriptor, name = tempfile.mkstemp(dir=path.parent)
+    try:
+        with os.fdopen(descriptor, "wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        Path(file.name).replace(path)
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        Path(name).replace(path)
+    finally:
+        Path(name).unlink(missing_ok=True)
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)

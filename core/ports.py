@@ -122,7 +122,7 @@ class Status:
 class Patch:
     content: bytes
     location: str
-    """In the data folder."""
+    """Where the operator finds it, in Markdown."""
 
 
 @dataclass(frozen=True)

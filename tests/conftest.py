@@ -1,3 +1,4 @@
+from tests.support.stores import PostgresServer, S3Server, shared_settings
 import gc
 import os
 
@@ -19,6 +20,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--postgres", action="store_true", help="use PostgreSQL and a bucket")
+
+
 def pytest_configure():
     """No test may reach a real model, whatever the developer's shell holds."""
     for name in list(os.environ):
@@ -33,13 +38,42 @@ def pytest_collection_finish():
     gc.freeze()
 
 
+@pytest.fixture(scope="session")
+def postgres():
+    with PostgresServer() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def s3():
+    with S3Server() as server:
+        yield server
+
+
 @pytest.fixture
-async def idle_team(tmp_path, monkeypatch):
+def database(request, tmp_path):
+    """Where a new one is."""
+    if request.config.option.postgres:
+        return request.getfixturevalue("postgres").new_database(empty=True)
+    return tmp_path / "test.db"
+
+
+@pytest.fixture
+def storage(request):
+    """The settings that say where a team's data is."""
+    if request.config.option.postgres:
+        return shared_settings(*map(request.getfixturevalue, ("postgres", "s3")))
+    return {}
+
+
+@pytest.fixture
+async def idle_team(tmp_path, monkeypatch, storage):
     """GitHub and the model, with a bot that the test starts itself."""
     reuse.share_compiled_statements(monkeypatch)
     reuse.check_each_key_once(monkeypatch)
     reuse.load_no_authorities(monkeypatch, tmp_path)
     async with open_team(tmp_path) as team:
+        team.storage = storage
         yield team
 
 

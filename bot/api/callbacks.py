@@ -19,7 +19,8 @@ from core.engine.messages import Notify
 from core.engine.pump import Effect, nothing
 from core.failures import Cause, Failure, Refused, Unavailable
 from core.store import approvals, runs, subscriptions
-from core.store.database import Database, Tx
+from core.store.database import Database
+from core.store.transaction import Tx
 from core.store.queues import Job
 from core.tasks import Task
 

@@ -7,6 +7,7 @@ from core.control import LeaseLost
 from core.engine.campaigning import CampaignUnderWay
 from core.failures import Cause, Refused, Unavailable
 from core.states import IllegalTransition
+from core.store.backend import StoreUnavailable
 
 _REFUSALS: Mapping[Cause, tuple[int, str]] = {
     Cause.CREDENTIAL_PASTED: (400, "VALIDATION_ERROR"),
@@ -67,6 +68,10 @@ def as_api_error(error: Exception) -> ApiError | None:
             explained = explain(failure, prefix=None)
             said = filter(None, [explained.what, failure.output, explained.remedy])
             return ApiError(status, code, " ".join(said))
+        case StoreUnavailable():
+            return ApiError(
+                503, "SERVICE_UNAVAILABLE", "Shipmate cannot reach its storage. Try again.", 5
+            )
         case Unavailable():
             return ApiError(
                 502, "GITHUB_UNREACHABLE", f"Try again: {error}", error.retry_after or 5

@@ -23,7 +23,7 @@ from core.particulars import Completion
 from core.ports import Survey
 from core.states import TaskStatus
 from core.store import subjects, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Options, Order, Task
 from core.text.cleaning import clean
 from core.text.shortening import one_line

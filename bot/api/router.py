@@ -32,12 +32,12 @@ _ALWAYS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 
 class Router:
     def __init__(self, services: Services) -> None:
-        settings, clock = services.settings, services.db.clock
+        settings, db = services.settings, services.db
         self._services = services
         self._handlers = handlers()
-        self._reads = Rate(settings.api_reads_per_minute, "reads", clock)
-        self._writes = Rate(settings.api_writes_per_minute, "writes", clock)
-        self._strangers = Rate(STRANGERS_PER_MINUTE, "calls with no valid credential", clock)
+        self._reads = Rate(settings.api_reads_per_minute, "reads", db)
+        self._writes = Rate(settings.api_writes_per_minute, "writes", db)
+        self._strangers = Rate(STRANGERS_PER_MINUTE, "calls with no valid credential", db)
 
     @property
     def routes(self) -> list[web.RouteDef]:
@@ -98,7 +98,7 @@ class Router:
         """Returns the body. Only a webhook's is read before its sender is known."""
         http, authenticator = x.http, self._services.authenticator
         if operation.is_public:
-            self._reads.count(f"address {http.remote}", x.headers)
+            await self._reads.count(f"address {http.remote}", x.headers)
             return b""
         raw = None
         try:
@@ -108,11 +108,11 @@ class Router:
             else:
                 x.caller = await authenticator.by_headers(http.headers)
         except ApiError:
-            self._strangers.count(http.remote or "", x.headers)
+            await self._strangers.count(http.remote or "", x.headers)
             raise
         if not x.caller.is_worker:
             rate = self._reads if http.method == "GET" else self._writes
-            rate.count(x.caller.login.lower(), x.headers)
+            await rate.count(x.caller.login.lower(), x.headers)
         if raw is not None:
             return raw
         # A route that asks for no scope is still for people, and not for machines.

@@ -20,6 +20,11 @@ _INTERRUPTED = 130
 async def main(file: str | Path, stopping: asyncio.Event) -> int:
     reader = SettingsReader(os.environ, Path.cwd(), "DATABASE_URL")
     settings = reader.general(may_only_queue=True)
+    if settings.postgres_url or settings.bucket_url:
+        raise CannotStart(
+            "This copies SQLite and a data folder. For PostgreSQL use pg_dump, and for a bucket "
+            "its own versioning or replication: see docs/sizing.md."
+        )
     try:
         if not settings.database.is_file():
             raise CannotStart(

@@ -15,7 +15,7 @@ from bot.doctor.findings import Findings, Subject
 from bot.doctor.report import Report
 from bot.doctor.services import check_services
 from bot.doctor.settings import Role, read
-from bot.doctor.store import check_database
+from bot.doctor.store import check_bucket, check_database
 from bot.logs import configure_logs
 from bot.settings.model import GitHubSettings, Settings
 from bot.settings.secrets import redactor_for
@@ -59,6 +59,7 @@ def _checks(host: Host, github: GitHubSettings | None, worker: bool) -> list[Fin
     return [
         *own,
         check_database(settings, host.clock.now()),
+        check_bucket(settings),
         check_services(settings, github, host.environment, host.clock),
         doctor_worker.check_local(host),
         *([check_mcp(host)] if settings.workers else []),

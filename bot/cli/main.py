@@ -195,6 +195,19 @@ def backup(
     run_until_stopped(lambda stopping: backup.main(file, stopping), needs_git=False)
 
 
+@app.command()
+def migrate(
+    source: Annotated[
+        Path | None, typer.Option("--from", help="SQLite's file, if it is not in the data folder.")
+    ] = None,
+) -> None:
+    """Copy a stopped server's data to the PostgreSQL and the bucket that the settings name."""
+    from bot.cli import migrate
+    from bot.cli.process import run_until_stopped
+
+    run_until_stopped(lambda _: migrate.main(source), needs_git=False)
+
+
 client.add_verbs(app)
 
 

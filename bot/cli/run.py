@@ -20,13 +20,14 @@ from bot.settings.secrets import redactor_for
 from bot.wording import evidence, outcome, progress
 from bot.wording.events import line
 from bot.wording.failures import explain
-from core.blobs import Blobs
+from core.blobs import Folder
 from core.clock import Clock
 from core.engine import orders, views
 from core.engine.control_plane import LocalControlPlane
 from core.events import Event, EventType
 from core.store import events, tasks
-from core.store.database import Database, Tx
+from core.store.database import Database
+from core.store.transaction import Tx
 from core.tasks import Options, Order, Task, TaskView
 from core.text.shortening import one_line
 from core.threads import Discussion, Thread
@@ -69,7 +70,7 @@ async def main(
     )
     with tempfile.TemporaryDirectory(prefix="run-", dir=data, ignore_cleanup_errors=True) as name:
         folder = Path(name)
-        blobs = Blobs(folder / "artifacts")
+        blobs = Folder(folder / "artifacts")
         async with Database(folder / "run.db", host.clock) as db:
             control = LocalControlPlane(db, blobs, checkout, settings.limits, host.redactor)
             task = await db.write(

@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from bot import data_folder, startup
+from bot import data_folder, storage
 from bot.api import scopes
 from bot.api.keys import make_key
 from bot.settings.loading import CannotStart, SettingsReader
@@ -32,7 +32,7 @@ async def issue(
     settings: Settings, login: str, name: str, wanted: list[str], lifetime: float | None = None
 ) -> str:
     data_folder.prepare(settings.data_dir)
-    async with startup.open_database(settings, Clock()) as db:
+    async with storage.open_database(settings, Clock()) as db:
         _, key = await db.write(
             lambda tx: make_key(tx, login, name, wanted, lifetime and tx.now + lifetime)
         )

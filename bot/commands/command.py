@@ -8,7 +8,7 @@ from bot.commands.options import Option
 from core.failures import Failure
 from core.limits import Limits
 from core.screening import Screen
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Options
 from core.threads import Discussion, Request, Thread
 

@@ -6,7 +6,7 @@ from core.approvals import Approval, Decision
 from core.engine import messages, waiting
 from core.failures import Unavailable
 from core.store import approvals, posts, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Task
 from core.threads import Request
 

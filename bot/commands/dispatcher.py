@@ -14,7 +14,8 @@ from core.failures import Cause, Failure, Refused
 from core.limits import HOUR, Limits
 from core.ports import Reply
 from core.screening import Screen
-from core.store.database import Database, Tx
+from core.store.database import Database
+from core.store.transaction import Tx
 from core.threads import Discussion, Request
 
 ATTEMPTS = 300

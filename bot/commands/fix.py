@@ -11,7 +11,7 @@ from core.engine import fixing
 from core.fixes import Scanned
 from core.scans import SECRET
 from core.store import runs, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Task
 from core.workflows import NEW_TASK
 

@@ -5,7 +5,7 @@ from bot.wording import replies
 from core.engine import continuing, orders
 from core.failures import Refused
 from core.store import pulls, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Options, Order
 from core.workflows import ITERATION, NEW_TASK, Workflow
 

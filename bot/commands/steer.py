@@ -11,7 +11,7 @@ from core.engine import continuing, orders
 from core.failures import Cause, Unavailable
 from core.states import TaskStatus
 from core.store import runs, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Options, Task
 from core.workflows import INTERNAL, ITERATION, NEW_TASK, PLANNED, WORKFLOWS
 

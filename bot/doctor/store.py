@@ -1,6 +1,7 @@
 """The database, and what it says of failed jobs and remote workers. It is never migrated here."""
 
 import asyncio
+import contextlib
 import os
 import sqlite3
 from collections.abc import Iterator
@@ -8,15 +9,19 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
+from bot import storage
 from bot.doctor.findings import Finding, Findings, Subject, counted
+from bot.settings.loading import CannotStart
 from bot.settings.model import Settings
 from core.limits import DAY
 from core.store import schema, workers
-from core.store.database import Tx
+from core.store.database import backend_for
+from core.store.transaction import Tx
 from core.store.migrate import known_versions, stored_version
 from core.text.quantities import format_duration
 
 DATABASE, QUEUES, WORKERS = Subject("Database"), Subject("Queues"), Subject("Workers")
+BUCKET = Subject("Bucket")
 
 _RESTORE = "Stop the server, and restore the latest copy that `shipmate backup` made."
 _WORKER_SEEN_WITHIN = 180
@@ -25,7 +30,12 @@ _STUCK_AFTER = 600
 
 async def check_database(settings: Settings, now: float) -> Findings:
     path = settings.database
-    if not os.access(path, os.F_OK):
+    if settings.postgres_url:
+        for finding in await asyncio.to_thread(
+            _examine_shared, settings, settings.postgres_url, now
+        ):
+            yield finding
+    elif not os.access(path, os.F_OK):
         if settings.database_url and not os.access(path.parent, os.W_OK):
             remedy = "Make that folder for the server's user, or change SHIPMATE_DATABASE_URL."
             yield DATABASE.failed(f"Nothing can be made in {path.parent}.", remedy)
@@ -48,6 +58,9 @@ def _examine(settings: Settings, now: float) -> list[Finding]:
     )
     try:
         with engine.connect() as connection:
+            damage = list(connection.exec_driver_sql("PRAGMA quick_check(5)").scalars())
+            if damage != ["ok"]:
+                return [DATABASE.failed(f"{path} is damaged.", _RESTORE, "\n".join(damage))]
             return list(_findings(Tx(connection, now), settings))
     except sa.exc.DBAPIError as error:
         return [DATABASE.failed(f"{path} cannot be read: {error.orig}.", _RESTORE)]
@@ -55,11 +68,34 @@ def _examine(settings: Settings, now: float) -> list[Finding]:
         engine.dispose()
 
 
+def _examine_shared(settings: Settings, url: str, now: float) -> list[Finding]:
+    try:
+        with storage.explained(settings), contextlib.ExitStack() as stack:
+            engine = backend_for(url).engine
+            stack.callback(engine.dispose)
+            return list(_findings(Tx(stack.enter_context(engine.connect()), now), settings))
+    except CannotStart as problem:
+        return [
+            DATABASE.failed(str(problem), "Check SHIPMATE_DATABASE_URL, and that it is running.")
+        ]
+
+
+async def check_bucket(settings: Settings) -> Findings:
+    if settings.bucket_url:
+        try:
+            await storage.open_blobs(settings)
+            yield BUCKET.ok(f"{settings.bucket_url} can be written.")
+        except CannotStart as problem:
+            yield BUCKET.failed(
+                str(problem), "Check the settings that begin with SHIPMATE_BUCKET_."
+            )
+
+
 def _findings(tx: Tx, settings: Settings) -> Iterator[Finding]:
-    path, known, version = settings.database, known_versions(), stored_version(tx.connection)
-    damage = list(tx.connection.exec_driver_sql("PRAGMA quick_check(5)").scalars())
-    if damage != ["ok"]:
-        yield DATABASE.failed(f"{path} is damaged.", _RESTORE, "\n".join(damage))
+    known, version = known_versions(), stored_version(tx.connection)
+    state = "PostgreSQL answers" if settings.postgres_url else f"{settings.database} is sound"
+    if version is None and settings.postgres_url:
+        yield DATABASE.ok(f"{state}. The first start makes the tables.")
     elif version is not None and version not in known:
         yield DATABASE.failed(
             f"It has schema {version}, and this release knows only up to {known[-1]}.",
@@ -68,10 +104,10 @@ def _findings(tx: Tx, settings: Settings) -> Iterator[Finding]:
     elif version != known[-1]:
         yield DATABASE.warning(
             f"The next start takes it from schema {version or 'none'} to {known[-1]}, for good.",
-            "Run `shipmate backup` first.",
+            f"Run `{'pg_dump' if settings.postgres_url else 'shipmate backup'}` first.",
         )
     else:
-        yield DATABASE.ok(f"{path} is sound, with schema {version}.")
+        yield DATABASE.ok(f"{state}, with schema {version}.")
         yield from list(_failed_jobs(tx)) or [QUEUES.ok("No request or post failed in 24 hours.")]
         if not settings.workers:
             yield _remote_workers(tx)

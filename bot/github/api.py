@@ -12,6 +12,7 @@ from yarl import URL
 
 from core.clock import Clock
 from core.failures import Cause, Refused, Unavailable
+from core.store.gauges import Gauges
 
 _REDIRECTS = (301, 302, 307, 308)
 _MOST_HOPS = 4
@@ -35,7 +36,8 @@ class Rejected(Refused):
 class Throttle:
     """Shared by all calls of one installation: once one is rate limited, all hold off."""
 
-    until: float = 0
+    gauges: Gauges
+    name: str
     quotas: dict[str, tuple[int, int]] = field(default_factory=dict)
     """By resource: the calls that were left at the last answer, and when GitHub adds more."""
 
@@ -93,7 +95,7 @@ class Api(GitHubAPI):
     async def _request(
         self, method: str, url: str, headers: Mapping[str, str], body: bytes = b""
     ) -> tuple[int, Mapping[str, str], bytes]:
-        if (wait := self._throttle.until - self._clock.now()) > 0:
+        if wait := await self._throttle.gauges.held(self._throttle.name):
             raise Unavailable("GitHub's rate limit is reached", retry_after=wait)
         token, renewed, target = await self._credential(None), False, URL(url, encoded=True)
         for _ in range(_MOST_HOPS):
@@ -105,7 +107,7 @@ class Api(GitHubAPI):
             elif status == 401 and not renewed:
                 token, renewed = await self._credential(token), True
             elif status >= 300:
-                raise self._error(status, answer, _message(content))
+                raise await self._error(status, answer, _message(content))
             else:
                 return status, answer, content
         raise Rejected(status, "too many redirects")
@@ -124,7 +126,7 @@ class Api(GitHubAPI):
         except (aiohttp.ClientError, TimeoutError) as error:
             raise Unavailable(f"{method} {url.path}: {error or 'timed out'}") from error
 
-    def _error(self, status: int, headers: Mapping[str, str], message: str) -> Exception:
+    async def _error(self, status: int, headers: Mapping[str, str], message: str) -> Exception:
         if status >= 500 or status == 408:
             return Unavailable(f"{status}: {message}")
         asked, spent = headers.get("retry-after", ""), headers.get("x-ratelimit-remaining") == "0"
@@ -136,7 +138,7 @@ class Api(GitHubAPI):
         elif spent and (reset := headers.get("x-ratelimit-reset", "")).isdigit():
             pause = int(reset) - self._clock.now()
         pause = min(max(pause, 1), 3600)
-        self._throttle.until = self._clock.now() + pause
+        await self._throttle.gauges.hold(self._throttle.name, pause)
         return Unavailable(f"{status}: {message}", retry_after=pause)
 
 

@@ -1,7 +1,6 @@
 """Being a GitHub App: its JWT, who it is, and tokens narrowed to one repository and one purpose."""
 
 import asyncio
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -17,6 +16,8 @@ from bot.github.intake.pages import Reader
 from bot.settings.model import GitHubSettings
 from core.clock import Clock
 from core.failures import Cause, Refused, Unavailable
+from core.store.database import Database
+from core.store.gauges import Gauges
 from core.threads import Repository
 
 Permissions = Mapping[str, str]
@@ -53,20 +54,25 @@ class _Token:
 
 class GitHubApp:
     def __init__(
-        self, settings: GitHubSettings, session: aiohttp.ClientSession, clock: Clock
+        self,
+        settings: GitHubSettings,
+        session: aiohttp.ClientSession,
+        clock: Clock,
+        db: Database | None = None,
     ) -> None:
         self.settings = settings
         self.known_identity: Identity | None = None
         self._client = partial(Api, session, settings.api_url, clock=clock)
         self._clock = clock
-        self._throttles: defaultdict[str, Throttle] = defaultdict(Throttle)
+        self._gauges = Gauges(clock, db)
+        self._throttles: dict[str, Throttle] = {}
         self._tokens: TLRUCache[object, _Token] = TLRUCache(
             4096, lambda _, token, now: now + token.seconds, timer=clock.now
         )
         self._minting: WeakValueDictionary[object, asyncio.Lock] = WeakValueDictionary()
-        self.as_app = self._client(self._jwt, Throttle())
+        self.as_app = self._client(self._jwt, Throttle(self._gauges, "github:app"))
         self._reader = partial(Reader, session, settings.api_url, clock=clock)
-        self.own_reader = self._reader(self._jwt, Throttle())
+        self.own_reader = self._reader(self._jwt, Throttle(self._gauges, "github:deliveries"))
 
     async def identity(self) -> Identity:
         if self.known_identity is None:
@@ -93,35 +99,35 @@ class GitHubApp:
 
     def yield_to_people(self, installation: str) -> None:
         """Before work that nobody waits for. It is put off while few calls are left."""
-        throttle = self._throttles[installation]
+        throttle = self._throttle(installation)
         left, reset = throttle.quotas.get("core", (0, 0))
         if left < throttle.reserve and (wait := reset - self._clock.now()) > 0:
             raise Unavailable("the rest of GitHub's rate limit is kept for people", wait + 1)
 
     def api(self, repository: Repository, permissions: Permissions = TALK) -> Api:
         credential = partial(self.token, repository, permissions)
-        return self._client(credential, self._throttles[repository.installation])
+        return self._client(credential, self._throttle(repository.installation))
 
     def with_token(self, repository: Repository, token: str) -> Api:
         async def credential(rejected: str | None) -> str:
             return token
 
-        return self._client(credential, self._throttles[repository.installation])
+        return self._client(credential, self._throttle(repository.installation))
 
     def reader(self, repository: Repository, permissions: Permissions) -> Reader:
         credential = partial(self.token, repository, permissions)
-        return self._reader(credential, self._throttles[repository.installation])
+        return self._reader(credential, self._throttle(repository.installation))
 
     def client(self, kind: type[A], repository: Repository, permissions: Permissions) -> A:
         """Like `api`, for a subclass of `Api`."""
         session, url = self._client.args
         credential = partial(self.token, repository, permissions)
-        return kind(session, url, credential, self._throttles[repository.installation], self._clock)
+        return kind(session, url, credential, self._throttle(repository.installation), self._clock)
 
     def installation_reader(self, installation: str) -> Reader:
         """Sees which repositories an installation has, and nothing that is in them."""
         credential = partial(self._listing_token, installation)
-        return self._reader(credential, self._throttles[installation])
+        return self._reader(credential, self._throttle(installation))
 
     async def token(
         self, repository: Repository, permissions: Permissions, rejected: str | None = None
@@ -136,6 +142,10 @@ class GitHubApp:
             if token is None or token.value == rejected:
                 token = self._tokens[key] = await self._mint(repository, permissions)
             return token.value
+
+    def _throttle(self, installation: str) -> Throttle:
+        fresh = Throttle(self._gauges, f"github:{installation}")
+        return self._throttles.setdefault(installation, fresh)
 
     async def _mint(self, repository: Repository, wanted: Permissions) -> _Token:
         try:

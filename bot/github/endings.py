@@ -9,7 +9,8 @@ from core.engine import closing, orders
 from core.engine.pump import Effect, nothing
 from core.failures import Cause, Failure
 from core.store import tasks
-from core.store.database import Database, Tx
+from core.store.database import Database
+from core.store.transaction import Tx
 
 
 async def closed(db: Database, app: GitHubApp, heard: Heard) -> Effect:

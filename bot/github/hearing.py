@@ -23,7 +23,8 @@ from core.engine.pump import Effect, nothing
 from core.failures import Cause, Failure, Refused
 from core.limits import DAY, HOUR
 from core.store import pulls, subjects
-from core.store.database import Database, Tx
+from core.store.database import Database
+from core.store.transaction import Tx
 from core.store.queues import Job
 
 REFUSALS_AN_HOUR = 10

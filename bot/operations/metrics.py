@@ -34,8 +34,8 @@ class Metrics:
         self._db = db
         self._authenticator = authenticator
         self._quota = quota
-        self._strangers = Rate(CALLS_PER_MINUTE, "calls with no valid credential", db.clock)
-        self._scrapes = Rate(10 * CALLS_PER_MINUTE, "reads", db.clock)
+        self._strangers = Rate(CALLS_PER_MINUTE, "calls with no valid credential", db)
+        self._scrapes = Rate(10 * CALLS_PER_MINUTE, "scrapes", db)
 
     async def serve(self, http: web.Request) -> web.Response:
         headers = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
@@ -55,8 +55,8 @@ class Metrics:
         try:
             caller = await self._authenticator.by_headers(http.headers)
         except ApiError:
-            self._strangers.count(http.remote or "", headers)
+            await self._strangers.count(http.remote or "", headers)
             raise
         if scopes.METRICS not in caller.scopes:
             raise forbidden(f"This needs {scopes.METRICS}.")
-        self._scrapes.count(caller.login.lower(), headers)
+        await self._scrapes.count(caller.login.lower(), headers)

@@ -12,6 +12,7 @@ from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from cryptography.hazmat.primitives.serialization import load_pem_private_key
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationInfo
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, SecretStr
 
 from bot.remotes.registry import Registry, read_registry
 from core.config.fields import ImageName
@@ -90,9 +91,19 @@ def _pairs(left: str, right: str, example: str) -> PlainValidator:
     return PlainValidator(read)
 
 
-def _database(value: str) -> Path:
+def _bucket(value: str) -> str:
+    if not re.fullmatch(r"s3://[a-z0-9][\w.-]{1,200}(/[\w./-]{0,500})?", value, re.ASCII):
+        raise ValueError("must be s3://BUCKET or s3://BUCKET/PREFIX")
+    return value.rstrip("/")
+
+
+def _database(value: str) -> Path | SecretStr:
+    if found := re.fullmatch(r"postgres(?:ql)?(?:\+\w+)?://(.*)", value):
+        return SecretStr(f"postgresql://{found[1]}")
     if not value.startswith("sqlite:///") or value.endswith((":memory:", "/")):
-        raise ValueError("must be sqlite:///PATH, or be left out to use the data folder")
+        raise ValueError(
+            "must be postgresql://… or sqlite:///PATH, or be left out to use the data folder"
+        )
     return Path(value.removeprefix("sqlite:///")).expanduser().resolve()
 
 
@@ -184,7 +195,8 @@ RepositoryGlobs = Annotated[
     tuple[Annotated[str, AfterValidator(_repository_glob)], ...], BeforeValidator(_items)
 ]
 Variables = Annotated[dict[str, str], PlainValidator(_variables)]
-DatabaseFile = Annotated[Path, PlainValidator(_database)]
+DatabasePlace = Annotated[Path | SecretStr, PlainValidator(_database)]
+BucketUrl = Annotated[str, PlainValidator(_bucket)]
 PrivateKey = Annotated[RSAPrivateKey, PlainValidator(_private_key)]
 RulesFile = Annotated[str, AfterValidator(_rules)]
 TextFile = Annotated[str, AfterValidator(_text)]

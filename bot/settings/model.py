@@ -50,7 +50,12 @@ class Settings(Value):
     model_config = ConfigDict(protected_namespaces=())
 
     data_dir: kinds.Place = Field(default_factory=lambda: user_data_path("shipmate"))
-    database_url: kinds.DatabaseFile | None = None
+    database_url: kinds.DatabasePlace | None = None
+    bucket_url: kinds.BucketUrl | None = None
+    bucket_endpoint: kinds.Address | None = None
+    bucket_region: str | None = None
+    bucket_key_id: str | None = None
+    bucket_secret: SecretStr | None = None
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65535)] = 3000
     command_prefix: Annotated[str, Field(pattern=r"^[/!.@][\w-]{1,40}$")] = "/agent"
@@ -126,7 +131,20 @@ class Settings(Value):
 
     @property
     def database(self) -> Path:
-        return self.database_url or self.data_dir / "shipmate.db"
+        """SQLite's file, which is not used if there is a `postgres_url`."""
+        return (
+            self.database_url
+            if isinstance(self.database_url, Path)
+            else self.data_dir / "shipmate.db"
+        )
+
+    @property
+    def postgres_url(self) -> str | None:
+        return (
+            self.database_url.get_secret_value()
+            if isinstance(self.database_url, SecretStr)
+            else None
+        )
 
     @property
     def limits(self) -> Limits:

@@ -11,6 +11,7 @@ from bot.settings.model import GitHubSettings, Settings
 from core.redaction import Redactor
 
 _SECRET_NAME = re.compile(r"TOKEN|SECRET|PASS|AUTH|KEY\b", re.IGNORECASE)
+_OF_THE_STORE = ("AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN", "PGPASSWORD")
 _URL_PASSWORD = re.compile(r"://[^/:@\s]*:([^/@\s]+)@")
 
 
@@ -29,7 +30,9 @@ def _held(
     yield from settings.git_remotes_file.tokens
     yield from settings.mcp_file.secrets
     proxies = [value for name, value in environment.items() if name.upper().endswith("_PROXY")]
-    for address in (*proxies, *settings.sandbox_env.values(), settings.model_base_url or ""):
+    yield from (environment[name] for name in _OF_THE_STORE if name in environment)
+    own = (settings.model_base_url or "", settings.postgres_url or "")
+    for address in (*proxies, *settings.sandbox_env.values(), *own):
         for password in _URL_PASSWORD.findall(address):
             yield from (password, unquote(password))
     for name in ("OTEL_EXPORTER_OTLP_HEADERS", "OTEL_EXPORTER_OTLP_TRACES_HEADERS"):

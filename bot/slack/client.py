@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import aiohttp
-from cachetools import LRUCache
 from slack_sdk.errors import SlackApiError, SlackClientError
 from slack_sdk.web.async_client import AsyncWebClient
 from yarl import URL
@@ -13,6 +12,8 @@ from yarl import URL
 from bot.settings.model import Settings
 from core.clock import Clock
 from core.failures import Cause, Refused, Unavailable
+from core.store.database import Database
+from core.store.gauges import Gauges
 
 _MOST_PAGES = 25
 _PASSING = {
@@ -51,7 +52,12 @@ class Identity:
 
 class Slack:
     def __init__(
-        self, settings: Settings, token: str, session: aiohttp.ClientSession, clock: Clock
+        self,
+        settings: Settings,
+        token: str,
+        session: aiohttp.ClientSession,
+        clock: Clock,
+        db: Database | None = None,
     ) -> None:
         # No retries here: the library's own can post a message twice.
         self.web = AsyncWebClient(
@@ -60,8 +66,7 @@ class Slack:
         self._session = session
         self._clock = clock
         self._identity: Identity | None = None
-        self._free_at: LRUCache[tuple[str, str], float] = LRUCache(10_000)
-        self._limited_until: dict[str, float] = {}
+        self._gauges = Gauges(clock, db)
 
     async def identity(self) -> Identity:
         if self._identity is None:
@@ -73,7 +78,7 @@ class Slack:
         return self._identity
 
     async def call(self, method: str, /, **arguments: Any) -> Any:
-        if (wait := self._limited_until.get(method, 0) - self._clock.now()) > 0:
+        if wait := await self._gauges.held(f"slack:{method}"):
             raise Unavailable("Slack's rate limit is reached", retry_after=wait)
         await self._keep_pace(method, arguments.get("channel", ""))
         try:
@@ -85,7 +90,7 @@ class Slack:
             if getattr(answer, "status_code", None) == 429:
                 asked = str(answer.headers.get("Retry-After", ""))
                 pause = min(int(asked), 3600) if asked.isdecimal() else 30
-                self._limited_until[method] = self._clock.now() + pause
+                await self._gauges.hold(f"slack:{method}", pause)
                 raise Unavailable("Slack's rate limit is reached", retry_after=pause) from None
             if error is None or error in _PASSING or answer.status_code >= 500:
                 raise Unavailable(f"Slack did not answer {method} properly") from None
@@ -136,9 +141,6 @@ class Slack:
     async def _keep_pace(self, method: str, channel: str) -> None:
         """Posts are rationed by channel, and edits for the whole workspace."""
         if method in _PACES:
-            (gap, burst), now = _PACES[method], self._clock.now()
-            key = (method, channel if method == "chat.postMessage" else "")
-            start = max(self._free_at.get(key, 0), now - gap * (burst - 1))
-            self._free_at[key] = start + gap
-            if start > now:
-                await self._clock.sleep(start - now)
+            name = f"slack:{method}:{channel if method == 'chat.postMessage' else ''}"
+            if wait := await self._gauges.queue_up(name, *_PACES[method]):
+                await self._clock.sleep(wait)

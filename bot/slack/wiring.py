@@ -35,7 +35,7 @@ async def connect(
     oauth: OAuth | None,
     dispatcher: Dispatcher,
 ) -> Edge:
-    slack = Slack(settings, _text(settings.slack_bot_token), session, db.clock)
+    slack = Slack(settings, _text(settings.slack_bot_token), session, db.clock, db)
     app_token, redactor = _text(settings.slack_app_token), dispatcher.screen.redactor
     await _greet(slack, app_token)
 

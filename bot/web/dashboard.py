@@ -30,15 +30,15 @@ Handler = Callable[[web.Request], Awaitable[web.Response]]
 
 class Dashboard:
     def __init__(self, services: Services, oauth: OAuth | None, this_server: str) -> None:
-        settings, clock = services.settings, services.db.clock
+        settings, db = services.settings, services.db
         self._services = services
         self._this_server = this_server
         self._sessions = Sessions(services)
         self._door = Door(self._sessions, oauth)
         self._sight = Sight(services.db, services.directory)
-        self._reads = Rate(settings.api_reads_per_minute, "pages", clock)
-        self._writes = Rate(settings.api_writes_per_minute, "actions", clock)
-        self._strangers = Rate(STRANGERS_PER_MINUTE, "attempts to sign in", clock)
+        self._reads = Rate(settings.api_reads_per_minute, "pages", db)
+        self._writes = Rate(settings.api_writes_per_minute, "actions", db)
+        self._strangers = Rate(STRANGERS_PER_MINUTE, "attempts to sign in", db)
         templates.filters.update(filters.ALL)
 
     @property
@@ -89,7 +89,7 @@ class Dashboard:
                 return self._problem(error)
 
     async def _for_anyone(self, handler: Handler, http: web.Request) -> web.Response:
-        self._strangers.count(http.remote or "", {})
+        await self._strangers.count(http.remote or "", {})
         return await handler(http)
 
     async def _signed_in(self, view: View, http: web.Request) -> web.Response:
@@ -97,7 +97,7 @@ class Dashboard:
         if session is None:
             back = "/" if acts else http.rel_url.raw_path_qs
             return see_other("/login" + f"?{urlencode({'next': back})}" * (back != "/"))
-        (self._writes if acts else self._reads).count(session.caller.login.lower(), {})
+        await (self._writes if acts else self._reads).count(session.caller.login.lower(), {})
         form = await forms.read(http) if acts else {}
         if acts and not self._services.vault.has_signed(
             form.get("csrf", ""), "csrf", session.record.id

@@ -119,7 +119,7 @@ def patch(stored: Patch, first: Sequence[str] = ()) -> str:
     text = stored.content.decode(errors="replace")
     headers = {f"diff --git a/{path} b/{path}" for path in first}
     text = "".join(sorted(file_sections(text), key=lambda s: s.partition("\n")[0] not in headers))
-    notes = [f"The file is {code(stored.location)} in the server's data folder."]
+    notes = [f"The file is {stored.location}."]
     if len(text) > MAX_INLINE_PATCH:
         notes.append(
             f"Only the first {MAX_INLINE_PATCH:,} of its {len(text):,} characters are shown."

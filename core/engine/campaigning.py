@@ -8,7 +8,7 @@ from core.failures import Cause, Refused
 from core.limits import HOUR, Limits
 from core.states import IllegalTransition
 from core.store import campaigns, ledger, targets, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.queues import inbox
 from core.store.targets import Stage
 

@@ -8,7 +8,8 @@ from core.engine import continuing, orders
 from core.limits import Limits
 from core.particulars import Completion, Particulars
 from core.store import campaigns, targets, tasks
-from core.store.database import Database, Tx
+from core.store.database import Database
+from core.store.transaction import Tx
 from core.store.targets import Stage
 from core.tasks import Membership, Options, Order, Task
 from core.text.shortening import one_line

@@ -8,7 +8,7 @@ from core.engine import orders
 from core.failures import Cause
 from core.limits import Limits
 from core.store import nudges, runs, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Order, Precedent, Task
 from core.text.shortening import keep_ends
 from core.threads import Discussion

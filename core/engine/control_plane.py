@@ -5,7 +5,8 @@ import contextlib
 import copy
 import hashlib
 import math
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Awaitable, Callable, Mapping
 from functools import partial
 from typing import Any, Self, TypeVar
 
@@ -37,7 +38,9 @@ from core.particulars import ANYTHING, Offer
 from core.ports import Source
 from core.redaction import Redactor
 from core.store import artifacts, nudges, runs, tasks
-from core.store.database import Database, Tx
+from core.store.backend import StoreUnavailable
+from core.store.database import Database
+from core.store.transaction import Tx
 from core.tasks import Run
 from core.work import Work
 
@@ -87,15 +90,15 @@ class LocalControlPlane:
         deadline = clock.now() + seconds
         while wanted():
             changed.clear()
-            lease = await self._db.write(lambda tx: leases.grant(tx, worker, self._limits, offer))
+            lease = await self._db.insist(lambda tx: leases.grant(tx, worker, self._limits, offer))
             if lease is None:
                 if clock.now() >= deadline:
                     break
-                due = await self._db.read(runs.next_due)
+                due = await self._db.insist(runs.next_due)
                 until = deadline if due is None else min(due, deadline)
                 await clock.wait(changed, min(until - clock.now(), _SAFETY_POLL))
                 continue
-            with contextlib.suppress(LeaseLost):
+            with contextlib.suppress(LeaseLost, StoreUnavailable):
                 if assignment := await self._preflight(lease):
                     if wanted():
                         return assignment
@@ -120,7 +123,7 @@ class LocalControlPlane:
         await self._fenced(lease, partial(progress.report, event=event, metadata=metadata))
 
     async def read_access(self, lease: Lease) -> Remote:
-        run = await self._db.read(lambda tx: leases.holder_of(tx, lease))
+        run = await self._read(lease, lambda _, run: run)
         return await self._source.read_access(run.agreed.repository)
 
     async def store(self, lease: Lease, kind: ArtifactKind, content: bytes) -> str:
@@ -131,30 +134,28 @@ class LocalControlPlane:
             artifacts.insert(tx, run, name, kind, digest, len(content))
             return name
 
-        await self._blobs.put(name, content)
+        await _patiently(lease, partial(self._blobs.put, name, content))
         try:
             recorded = await self._fenced(lease, record)
         except (LeaseLost, KeyReused):
-            self._blobs.delete(name)
+            await self._blobs.delete(name)
             raise
         if recorded != name:  # It is a repeat.
-            self._blobs.delete(name)
+            await self._blobs.delete(name)
         return recorded
 
     async def fetch(self, lease: Lease, artifact: str) -> bytes:
-        readable = await self._db.read(
-            lambda tx: artifacts.readable_by(tx, leases.holder_of(tx, lease), artifact)
-        )
-        if not (readable and self._blobs.exists(artifact)):
-            raise LookupError(f"this task has no artifact {artifact}")
-        return await self._blobs.get(artifact)
+        if await self._read(lease, lambda tx, run: artifacts.readable_by(tx, run, artifact)):
+            with contextlib.suppress(FileNotFoundError):
+                return await _patiently(lease, partial(self._blobs.get, artifact))
+        raise LookupError(f"this task has no artifact {artifact}")
 
     async def checkpoint(self, lease: Lease, work: Work) -> None:
         work = self._redactor.value(work)
         for outdated in await self._fenced(
             lease, lambda tx, run: progress.checkpoint(tx, run, vetting.work(tx, run, work))
         ):
-            self._blobs.delete(outdated)
+            await self._blobs.delete(outdated)
 
     async def reserve(self, lease: Lease, quote: Quote) -> Reservation:
         vetting.figures(quote)
@@ -167,9 +168,7 @@ class LocalControlPlane:
         await self._fenced(lease, partial(spending.settle, reservation=reservation, bill=bill))
 
     async def steering(self, lease: Lease, after: int) -> list[Nudge]:
-        return await self._db.read(
-            lambda tx: nudges.after(tx, leases.holder_of(tx, lease).task_id, after)
-        )
+        return await self._read(lease, lambda tx, run: nudges.after(tx, run.task_id, after))
 
     async def finish(self, lease: Lease, work: Work, ending: Ending) -> None:
         work, ending = self._redactor.value(work), self._redactor.value(ending) if ending else None
@@ -181,6 +180,10 @@ class LocalControlPlane:
 
     async def release(self, lease: Lease) -> None:
         await self._fenced(lease, progress.release)
+
+    async def _read(self, lease: Lease, query: Callable[[Tx, Run], T]) -> T:
+        read = partial(self._db.read, lambda tx: query(tx, leases.holder_of(tx, lease)))
+        return await _patiently(lease, read)
 
     async def _fenced(
         self,
@@ -194,7 +197,7 @@ class LocalControlPlane:
 
             return self._once.apply(tx, lease, act, load) if self._once else act()
 
-        return await self._db.write(write)
+        return await _patiently(lease, partial(self._db.write, write))
 
     async def _preflight(self, lease: Lease) -> Assignment | None:
         task = await self._db.read(lambda tx: tasks.get(tx, runs.get(tx, lease.run_id).task_id))
@@ -219,3 +222,13 @@ class LocalControlPlane:
             return await self._fenced(lease, partial(progress.assign, lease=lease, terms=terms))
         await self._fenced(lease, partial(progress.refuse, failure=failure))
         return None
+
+
+async def _patiently(lease: Lease, call: Callable[[], Awaitable[T]]) -> T:
+    """The store's trouble is not the task's. If it lasts, a later run takes up the checkpoint."""
+    deadline = time.monotonic() + LEASE_SECONDS
+    while time.monotonic() < deadline:
+        with contextlib.suppress(StoreUnavailable):
+            return await call()
+        await asyncio.sleep(1)
+    raise LeaseLost(lease.run_id)

@@ -45,7 +45,8 @@ from core.ports import (
 )
 from core.redaction import Redactor
 from core.store import posts
-from core.store.database import Database, Tx
+from core.store.database import Database
+from core.store.transaction import Tx
 from core.store.queues import Job
 from core.threads import Thread
 
@@ -126,7 +127,7 @@ class Courier:
             return None
         # A stored patch is exact, so it may show a secret that the repository already had.
         text = self._redactor.redact((await self._blobs.get(artifact)).decode("latin-1"), diff=True)
-        return Patch(text.encode("latin-1"), self._blobs.relative(artifact))
+        return Patch(text.encode("latin-1"), self._blobs.where(artifact))
 
     async def _show(self, job: Job, thread: Thread, marker: str, content: Content) -> Effect:
         """Converge on one message that carries `marker` and says `content`."""

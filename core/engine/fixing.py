@@ -8,7 +8,7 @@ from core.engine import orders
 from core.fixes import MAX_GROUPS, Group
 from core.limits import Limits
 from core.store import runs, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Family, Options, Order, Run, Task
 from core.threads import API, Discussion, Thread
 from core.workflows import SECURITY_FIX

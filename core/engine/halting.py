@@ -4,7 +4,7 @@ from core.campaigns import CampaignState, Halt
 from core.failures import Cause
 from core.states import RunState
 from core.store import campaigns, targets
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Run, Task
 
 _OUT_OF_MONEY = {Cause.SHARED_LIMIT: Halt.BUDGET, Cause.DAILY_LIMIT: Halt.DAILY_LIMIT}

@@ -9,7 +9,7 @@ from pydantic import JsonValue
 from core import tracing
 from core.states import TASK_STATUS, RunState
 from core.store import tallies
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.tallies import Tally
 from core.tasks import Origin, Run, Task
 

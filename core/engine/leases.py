@@ -14,7 +14,7 @@ from core.limits import Limits
 from core.particulars import ANYTHING, Offer
 from core.states import RunState
 from core.store import campaigns, events, runs, tallies, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.runs import Contender
 from core.tasks import Run
 

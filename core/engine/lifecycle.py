@@ -10,7 +10,7 @@ from core.limits import Limits
 from core.particulars import Completion
 from core.states import FINISHED, LEASED, TASK_STATUS, RunState, TaskStatus, check_transition
 from core.store import daily, events, ledger, runs, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Run, Task, Terms
 from core.work import Work
 from core.workflows import AGENT, Stage, Step

@@ -5,7 +5,7 @@ from core.failures import Refused
 from core.notes import MAX_NOTES, MAX_WAITING, WAIT, Note, said_in
 from core.screening import Screen
 from core.store import notes, repositories
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Run, Task
 from core.threads import API, Repository
 

@@ -13,7 +13,7 @@ from core.failures import DEAD_ENDS, Cause, Failure, Refused
 from core.limits import HOUR, Limits
 from core.states import TaskStatus
 from core.store import approvals, events, nudges, runs, subjects, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Order, Task
 from core.threads import Discussion, Remark, Thread
 from core.work import Work

@@ -4,7 +4,7 @@ import orjson
 
 from core.limits import HOUR, Limits
 from core.store import marks
-from core.store.database import Tx
+from core.store.transaction import Tx
 
 _MARK = "background starts"
 

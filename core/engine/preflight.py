@@ -11,7 +11,7 @@ from core.policy.rules import read_rules
 from core.ports import Survey
 from core.scans import ScanOptions, ScanRequest, ScanSettings
 from core.store import marks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Options, Task, Terms
 from core.workflows import RECIPE
 

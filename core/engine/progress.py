@@ -14,7 +14,7 @@ from core.particulars import Completion
 from core.reviews import PullRecord
 from core.states import IllegalTransition, RunState
 from core.store import approvals, artifacts, events, notes, nudges, pulls, runs, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Run, Task, Terms
 from core.verdict import Ruling
 from core.work import Work

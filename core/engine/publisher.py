@@ -27,7 +27,8 @@ from core.ports import Forge
 from core.redaction import Redactor
 from core.states import RunState
 from core.store import daily, events, runs, subjects, tasks
-from core.store.database import Database, Tx
+from core.store.database import Database
+from core.store.transaction import Tx
 from core.tasks import Publication, TaskView, Terms
 from core.verdict import Ruling
 from core.work import MAX_PATHS, ChangeSet

@@ -2,13 +2,16 @@
 
 import asyncio
 from collections.abc import Callable
+from functools import partial
 from typing import Protocol
 
 import structlog
 
+from core.engine.tenure import Tenure
 from core.failures import Cause, Failure, Refused, Unavailable
 from core.store import tallies
-from core.store.database import Database, Tx
+from core.store.database import Database
+from core.store.transaction import Tx
 from core.store.queues import Job, Queue
 
 log = structlog.get_logger()
@@ -41,15 +44,15 @@ class Handler(Protocol):
 
 class Pump:
     def __init__(
-        self, db: Database, queue: Queue, handler: Handler, server: str, *lanes: str
+        self, db: Database, queue: Queue, handler: Handler, tenure: Tenure, *lanes: str
     ) -> None:
         """`lanes` are prefixes. Each service has its own pump, so that none can hold up another."""
         self._lanes = lanes
         self._db = db
         self._queue = queue
         self._handler = handler
-        self._server = server
-        self._active: set[int] = set()
+        self._tenure = tenure
+        self._active: set[Job] = set()
 
     async def run(self, stopping: asyncio.Event) -> None:
         """Until `stopping` is set. The jobs that are under way then are finished."""
@@ -62,31 +65,37 @@ class Pump:
         with self._db.watch(self._queue.name) as changed:
             while True:
                 changed.clear()
-                jobs, due = await self._db.write(
-                    lambda tx: self._queue.claim(
-                        tx, self._server, _CONCURRENCY - len(self._active), self._lanes
-                    )
-                )
+                term, name = self._tenure.term, self._tenure.name
+                room = _CONCURRENCY - len(self._active)
+                claim = partial(self._queue.claim, server=name, most=room, lanes=self._lanes)
+                jobs, due = await self._db.insist(claim)
                 for job in jobs:
-                    self._active.add(job.id)
-                    group.create_task(self._work(job))
+                    self._active.add(job)
+                    group.create_task(self._work(job, term))
                 delay = _SAFETY_POLL if due is None else due - self._db.clock.now()
                 await self._db.clock.wait(changed, min(delay, _SAFETY_POLL))
 
-    async def _work(self, job: Job) -> None:
+    async def _work(self, job: Job, term: int) -> None:
+        self._tenure.bind(term)
         try:
             effect = await self._handler.handle(job)
-            await self._db.write(lambda tx: self._complete(tx, job, effect))
+            await self._end(job, partial(self._complete, job=job, effect=effect))
         except Exception as error:
-            setback = error
             if not isinstance(error, Refused | Unavailable):
                 log.exception("job crashed", queue=self._queue.name, job=job.id)
-            await self._db.write(lambda tx: self._set_back(tx, job, setback))
+            await self._end(job, partial(self._set_back, job=job, error=error))
+
+    async def _end(self, job: Job, ending: Effect) -> None:
+        def fenced(tx: Tx) -> None:
+            if self._queue.holds(tx, self._tenure.name, job):
+                ending(tx)
+            tx.afterwards.append(partial(self._active.discard, job))
+
+        await self._db.insist(fenced)
 
     def _complete(self, tx: Tx, job: Job, effect: Effect) -> None:
         effect(tx)
         self._queue.complete(tx, job)
-        self._active.discard(job.id)
 
     def _set_back(self, tx: Tx, job: Job, error: Exception) -> None:
         pause = min(0.25 * 2 ** min(job.attempts, 20), _LONGEST_PAUSE)
@@ -107,4 +116,3 @@ class Pump:
             self._handler.give_up(tx, job, failure)
             self._queue.abandon(tx, job, str(error))
             tallies.add(tx, tallies.Tally.GIVEN_UP, self._queue.name)
-        self._active.discard(job.id)

@@ -9,7 +9,7 @@ from pydantic_core import to_jsonable_python
 
 from core.control import Lease
 from core.store import receipts
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.receipts import Receipt
 
 T = TypeVar("T")

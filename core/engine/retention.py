@@ -7,7 +7,8 @@ from core.blobs import Blobs
 from core.git.mirror import Mirrors
 from core.limits import DAY, HOUR
 from core.store import notes, purging, tasks
-from core.store.database import Database, Tx
+from core.store.database import Database
+from core.store.transaction import Tx
 
 _AT_ONCE = 50
 _REPEATS_POSSIBLE = 8 * DAY
@@ -28,7 +29,7 @@ class Retention:
                 not stopping.is_set() and (unnamed := await self.db.write(self._some)) is not None
             ):
                 for name in unnamed:
-                    self.blobs.delete(name)
+                    await self.blobs.delete(name)
             await self.mirrors.remove_unused(self.db.clock.now() - self.artifact_seconds)
 
     def _some(self, tx: Tx) -> list[str] | None:

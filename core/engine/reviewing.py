@@ -11,7 +11,7 @@ from core.limits import Limits
 from core.ports import PostedReview
 from core.states import TaskStatus
 from core.store import events, pulls, runs, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Order, Task
 from core.threads import Discussion
 

@@ -5,7 +5,7 @@ from core.engine import orders
 from core.limits import Limits
 from core.particulars import Particulars
 from core.store import schedules, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.queues import inbox
 from core.store.schedules import Tick
 from core.tasks import Options, Order, Task

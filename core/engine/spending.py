@@ -7,7 +7,7 @@ from core.events import EventType
 from core.failures import Cause
 from core.limits import DAY, Limits
 from core.store import campaigns, events, ledger, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Run, Task
 
 

@@ -20,7 +20,7 @@ from core.policy.rules import SEVERITIES
 from core.reviews import Finding
 from core.states import IllegalTransition
 from core.store import artifacts, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Run
 from core.work import Work
 from core.workflows import Stage

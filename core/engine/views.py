@@ -4,7 +4,7 @@ from core.approvals import Approval
 from core.events import EventType
 from core.states import WORKING
 from core.store import approvals, events, ledger, runs, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Family, Run, Task, TaskView
 from core.threads import Thread
 

@@ -10,7 +10,7 @@ from core.events import EventType
 from core.failures import Cause, Failure
 from core.states import RunState
 from core.store import approvals, campaigns, events, nudges, runs, subjects, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Run, Task
 from core.text.quantities import format_duration
 from core.workflows import AGENT, PUBLISH

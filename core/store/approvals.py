@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 
 from core.approvals import Approval
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.rows import given, values_of
 from core.store.schema import approvals, tasks
 

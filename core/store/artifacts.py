@@ -5,7 +5,7 @@ import hashlib
 import sqlalchemy as sa
 from ulid import ULID
 
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.schema import artifacts, tasks
 from core.tasks import Run
 from core.values import Value

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.schema import ledger, tasks
 from core.tasks import Task
 

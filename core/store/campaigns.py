@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 
 from core.campaigns import Campaign
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.rows import as_columns
 from core.store.schema import campaigns, targets
 

@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 
 from core.credentials import Credential, CredentialKind
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.rows import given
 from core.store.schema import credentials
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from core.limits import DAY
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.rows import given
 from core.store.schema import daily_totals, tasks
 

@@ -1,86 +1,93 @@
-"""SQLite behind `await db.write(fn)`: one writer thread, and one disk sync for many callers."""
+"""The store behind `await db.write(fn)` and `await db.read(fn)`."""
 
 import asyncio
 import contextlib
 import contextvars
-import queue
-import sqlite3
-import threading
+import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
-
-import orjson
-import sqlalchemy as sa
+from typing import TypeVar
 
 from core.clock import Clock
+from core.store.backend import Backend, StoreUnavailable
 from core.store.migrate import migrate
+from core.store.sqlite import SQLite
+from core.store.transaction import Tx
+from core.store.writer import PATIENCE, PAUSE, Write, Writer
 
 T = TypeVar("T")
 
-_BATCH = 64
 
+def backend_for(place: Path | str) -> Backend:
+    """A path is SQLite's, and an address PostgreSQL's."""
+    if isinstance(place, Path):
+        return SQLite(place)
+    from core.store.postgres import Postgres
 
-@dataclass
-class Tx:
-    connection: sa.Connection
-    now: float
-    wakes: set[str] = field(default_factory=set)
-    """Whom to wake once this has committed."""
-    afterwards: list[Callable[[], object]] = field(default_factory=list)
-    """Called on the event loop once this has committed."""
-
-
-_Write = tuple[Callable[[Tx], Any], Future[Any]]
+    return Postgres(place)
 
 
 class Database:
-    def __init__(self, path: Path, clock: Clock) -> None:
+    def __init__(self, place: Path | str, clock: Clock) -> None:
         self.clock = clock
-        self._engine = sa.create_engine(
-            sa.URL.create("sqlite", database=str(path)),
-            hide_parameters=True,
-            json_deserializer=orjson.loads,
-        )
-        sa.event.listen(self._engine, "connect", _configure)
-        self._writes: queue.SimpleQueue[_Write | None] = queue.SimpleQueue()
-        self._readers = ThreadPoolExecutor(2, "store-reader")
+        self._backend = backend_for(place)
+        self.shared = self._backend.shared
+        self._readers = ThreadPoolExecutor(4 if self.shared else 2, "store-reader")
         self._watchers: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
 
     async def __aenter__(self) -> "Database":
         await asyncio.to_thread(self._migrate)
         loop = asyncio.get_running_loop()
-        self._writer = threading.Thread(target=self._write_all, args=[loop], name="store-writer")
+        self._writer = Writer(self._backend, self.clock, lambda batch: loop.call_soon_threadsafe(self._written, batch))
         self._writer.start()
+        self._listener = asyncio.create_task(self._backend.listen(self._wake))
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        self._writes.put(None)
-        await asyncio.to_thread(self._writer.join)
+        self._listener.cancel()
+        await asyncio.to_thread(self._writer.close)
+        await asyncio.wait([self._listener])
         self._readers.shutdown()
-        self._engine.dispose()
+        self._backend.engine.dispose()
 
     async def write(self, change: Callable[[Tx], T]) -> T:
         """Run `change` as one transaction, and return once it is on disk."""
-        future: Future[T] = Future()
+        future: asyncio.Future[T] = asyncio.get_running_loop().create_future()
         context = contextvars.copy_context()  # So that what it logs carries the caller's ids.
-        self._writes.put((lambda tx: context.run(change, tx), future))
-        return await asyncio.wrap_future(future)
+        self._writer.submit(Write(lambda tx: context.run(change, tx), future))
+        return await future
+
+    async def insist(self, change: Callable[[Tx], T]) -> T:
+        """`write`, however long the database is away."""
+        while True:
+            with contextlib.suppress(StoreUnavailable):
+                return await self.write(change)
+            await asyncio.sleep(1)
 
     async def read(self, query: Callable[[Tx], T]) -> T:
         """Run `query` against one consistent snapshot."""
-        return await asyncio.wrap_future(self._readers.submit(self._read, query))
+        deadline = time.monotonic() + PATIENCE
+        while True:
+            try:
+                return await asyncio.wrap_future(self._readers.submit(self._read, query))
+            except StoreUnavailable:
+                if time.monotonic() > deadline:
+                    raise
+            await asyncio.sleep(PAUSE)
 
     async def peek(self, query: Callable[[Tx], T]) -> T:
-        """`read`, for a few rows that an index finds. Waking a thread would take longer."""
-        return self._read(query)
+        """`read`, for a few rows that an index finds. From a file, waking a thread takes longer."""
+        return await self.read(query) if self.shared else self._read(query)
 
     @contextlib.contextmanager
     def watch(self, name: str) -> Iterator[asyncio.Event]:
-        """An event that is set whenever a transaction that wakes `name` commits."""
+        """An event that is set when a transaction that wakes `name` commits, on any server.
+
+        It is a hint: it may be set for nothing, and whoever waits should also look now and then.
+        """
         event = asyncio.Event()
         self._watchers[name].add(event)
         try:
@@ -91,72 +98,37 @@ class Database:
                 del self._watchers[name]
 
     def _migrate(self) -> None:
-        with self._engine.connect() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        with self._backend.engine.connect() as connection:
+            self._backend.begin_write(connection)
             migrate(connection)
             connection.commit()
 
     def _read(self, query: Callable[[Tx], T]) -> T:
-        with self._engine.connect() as connection:
-            connection.exec_driver_sql("BEGIN")
-            return query(Tx(connection, self.clock.now()))
-
-    def _write_all(self, loop: asyncio.AbstractEventLoop) -> None:
-        with self._engine.connect() as connection:
-            closing = False
-            while not closing:
-                waiting = [self._writes.get()]
-                while len(waiting) < _BATCH and not self._writes.empty():
-                    waiting.append(self._writes.get())
-                closing = None in waiting
-                batch = [w for w in waiting if w and w[1].set_running_or_notify_cancel()]
-                if wakes := self._commit(connection, batch, loop):
-                    loop.call_soon_threadsafe(self._wake, wakes)
-
-    def _commit(
-        self, connection: sa.Connection, batch: list[_Write], loop: asyncio.AbstractEventLoop
-    ) -> set[str]:
-        """Each change has a savepoint, so that one that raises undoes only itself."""
-        results, wakes, afterwards = [], set(), []
         try:
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
-            for change, future in batch:
-                tx = Tx(connection, self.clock.now())
-                connection.exec_driver_sql("SAVEPOINT change")
-                try:
-                    results.append((future, change(tx)))
-                    wakes |= tx.wakes
-                    afterwards += tx.afterwards
-                except Exception as error:
-                    future.set_exception(error)
-                    connection.exec_driver_sql("ROLLBACK TO change")
-                connection.exec_driver_sql("RELEASE change")
-            connection.commit()
+            with self._backend.engine.connect() as connection:
+                self._backend.begin_read(connection)
+                return query(Tx(connection, self.clock.now()))
         except Exception as error:
-            connection.rollback()
-            for _, future in batch:
-                if not future.done():
-                    future.set_exception(error)
-            return set()
-        for call in afterwards:
-            loop.call_soon_threadsafe(call)
-        for future, result in results:
-            future.set_result(result)
-        return wakes
+            if self._backend.is_outage(error):
+                raise StoreUnavailable("the database does not answer", 1) from error
+            raise
 
-    def _wake(self, names: set[str]) -> None:
-        for name in names:
+    def _written(self, batch: list[Write]) -> None:
+        loop, wakes = asyncio.get_running_loop(), set()
+        for write in batch:
+            if write.tx and not write.error:
+                wakes |= write.tx.wakes
+                for call in write.tx.afterwards:
+                    loop.call_soon(call)
+            if write.future.cancelled():
+                continue
+            if write.error:
+                write.future.set_exception(write.error)
+            else:
+                write.future.set_result(write.result)
+        loop.call_soon(self._wake, wakes)
+
+    def _wake(self, names: Collection[str] | None) -> None:
+        for name in self._watchers if names is None else names:
             for event in self._watchers.get(name, ()):
                 event.set()
-
-
-def _configure(connection: sqlite3.Connection, _: object) -> None:
-    connection.isolation_level = None  # Transactions are begun above, not by the driver.
-    for pragma in (
-        "busy_timeout=10000",
-        "journal_mode=WAL",
-        "synchronous=FULL",
-        "foreign_keys=ON",
-        "secure_delete=ON",
-    ):
-        connection.execute(f"PRAGMA {pragma}")

@@ -4,7 +4,7 @@ import sqlalchemy as sa
 
 from core.budget import TURN, Allowance, Bill, Quote, Usage
 from core.store import daily, tallies
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.rows import given
 from core.store.schema import ledger, tasks
 from core.store.tallies import Tally

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.schema import tasks
 from core.store.tasks import searchable
 from core.tasks import Task

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from core.states import ENDED, RunState, TaskStatus
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.schema import runs, tasks
 
 

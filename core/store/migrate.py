@@ -32,6 +32,8 @@ def migrate(connection: sa.Connection) -> None:
             "Run the newer release that wrote it."
         )
 
+    if connection.dialect.name == "postgresql":  # Importing may take longer than a write may idle.
+        connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '2min'")
     # Alembic is slow to import, and most starts do not need it.
     from alembic import command
     from alembic.config import Config

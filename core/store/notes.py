@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 
 from core.notes import Note
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.rows import as_columns
 from core.store.schema import notes
 from core.threads import Repository

@@ -1,7 +1,7 @@
 """What people said to tasks that were under way."""
 
 from core.approvals import Nudge
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.schema import nudges
 
 

@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.schema import posts
 from core.threads import Thread
 

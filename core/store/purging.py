@@ -4,8 +4,9 @@ import sqlalchemy as sa
 
 from core.credentials import CredentialKind
 from core.events import EventType
-from core.store import campaigns, notes, runs, schema, tasks
-from core.store.database import Tx
+from core.limits import HOUR
+from core.store import campaigns, gauges, notes, runs, schema, tasks
+from core.store.transaction import Tx
 from core.tasks import Task
 from core.threads import Discussion
 from core.work import Work
@@ -72,6 +73,7 @@ def forget_before(tx: Tx, moment: float) -> None:
     for queue in (_T.inbox, _T.outbox):
         tx.connection.execute(queue.delete().where(queue.c.completed_at < moment))
     campaigns.forget_before(tx, moment)
+    gauges.forget_before(tx, tx.now - HOUR)
     c = _T.receipts.c
     tx.connection.execute(_T.receipts.delete().where(c.created_at < moment, c.task_id.is_(None)))
     c = _T.credentials.c

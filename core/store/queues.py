@@ -1,12 +1,12 @@
 """The inbox and the outbox: durable jobs, done one at a time within a lane."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import sqlalchemy as sa
 
 from core.store import schema
-from core.store.database import Tx
+from core.store.transaction import Tx
 
 
 @dataclass(frozen=True)
@@ -116,6 +116,19 @@ class Queue:
     def unclaim(self, tx: Tx, server: str) -> None:
         """Take back what `server` was doing when it stopped."""
         self._update(tx, self._open & (self._c.claimed_by == server), claimed_by=None)
+
+    def unclaim_all_but(self, tx: Tx, servers: Collection[str]) -> None:
+        lost = (
+            self._open & self._c.claimed_by.is_not(None) & self._c.claimed_by.not_in(list(servers))
+        )
+        if tx.connection.execute(self._table.update().where(lost), {"claimed_by": None}).rowcount:
+            tx.wakes.add(self.name)
+
+    def holds(self, tx: Tx, server: str, job: Job) -> bool:
+        """The fence: whether this claim is still the job's latest."""
+        c = self._c
+        this = (c.id == job.id, c.claimed_by == server, c.attempts == job.attempts)
+        return tx.connection.scalar(sa.select(c.id).where(*this)) is not None
 
     def backlog(self, tx: Tx) -> int:
         count = sa.select(sa.func.count()).select_from(self._table).where(self._open)

@@ -2,7 +2,7 @@
 
 from pydantic import JsonValue
 
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.schema import receipts
 from core.values import Value
 

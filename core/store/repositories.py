@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.rows import as_columns
 from core.store.schema import repositories
 from core.threads import Repository

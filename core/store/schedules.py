@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import sqlalchemy as sa
 
 from core.config.schedules import Schedule
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.rows import as_columns
 from core.store.schema import schedules
 from core.threads import Repository

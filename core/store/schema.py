@@ -4,6 +4,8 @@ import sqlalchemy as sa
 
 metadata = sa.MetaData()
 
+_Bytewise = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
+"""Sorted as SQLite sorts, whatever the database's language."""
 _Serial = sa.BigInteger().with_variant(sa.Integer, "sqlite")
 
 
@@ -201,7 +203,7 @@ nudges = sa.Table(
 marks = sa.Table(
     "marks",
     metadata,
-    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("name", _Bytewise, primary_key=True),
     sa.Column("value", sa.Text, nullable=False),
 )
 
@@ -309,4 +311,20 @@ schedules = sa.Table(
     sa.Column("read_at", sa.Double, nullable=False),
     sa.Column("due_at", sa.Double, index=True),
     sa.Column("record", sa.JSON, nullable=False),
+)
+
+servers = sa.Table(
+    "servers",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("seen_at", sa.Double, nullable=False),
+    sa.Column("setup", sa.JSON, nullable=False),
+)
+
+gauges = sa.Table(
+    "gauges",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("until", sa.Double, nullable=False),
+    sa.Column("calls", sa.Integer, nullable=False),
 )

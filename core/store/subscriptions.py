@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 
 from core.credentials import Subscription
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.schema import subscriptions
 from core.tasks import Task
 

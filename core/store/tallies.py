@@ -3,22 +3,18 @@
 from enum import StrEnum, auto
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.sqlite import insert
 
-from core.store.database import Tx
+from core.store.transaction import Tx
+from core.store.marks import starting_with
 from core.store.rows import given
 from core.store.schema import marks
 
 WAIT_BUCKETS = (0.1, 1, 5, 15, 60, 300, 900, 3600, 14400)
 """Seconds. Totals are stored under these bounds, so none may be taken away."""
 
-_PREFIX, _PAST_PREFIX = "tally:", "tally;"
+_PREFIX = "tally:"
 _SUM = sa.cast(marks.c.value, sa.BigInteger) + given("amount")
-_ADD = (
-    insert(marks)
-    .values(name=given("tally"), value=given("amount"))
-    .on_conflict_do_update(index_elements=[marks.c.name], set_={"value": _SUM})
-)
+_ADD = marks.update().where(marks.c.name == given("tally")).values(value=sa.cast(_SUM, sa.Text))
 
 
 class Tally(StrEnum):
@@ -37,7 +33,8 @@ Totals = dict[Tally, dict[tuple[str, ...], int]]
 def add(tx: Tx, tally: Tally, *labels: str, amount: int = 1) -> None:
     """`labels` are words of our own. Anything that a user can name would grow without end."""
     name = _PREFIX + " ".join((tally, *labels))
-    tx.connection.execute(_ADD, {"tally": name, "amount": amount})
+    if not tx.connection.execute(_ADD, {"tally": name, "amount": amount}).rowcount:
+        tx.connection.execute(marks.insert(), {"name": name, "value": str(amount)})
 
 
 def add_wait(tx: Tx, seconds: float) -> None:
@@ -47,8 +44,7 @@ def add_wait(tx: Tx, seconds: float) -> None:
 
 def totals(tx: Tx) -> Totals:
     found: Totals = {tally: {} for tally in Tally}
-    ours = marks.select().where(marks.c.name > _PREFIX, marks.c.name < _PAST_PREFIX)
-    for name, value in tx.connection.execute(ours):
-        tally, *labels = name.removeprefix(_PREFIX).split(" ")
-        found.setdefault(tally, {})[tuple(labels)] = int(value)
+    for name, value in starting_with(tx, _PREFIX).items():
+        tally, *labels = name.split(" ")
+        found[Tally(tally)][tuple(labels)] = int(value)
     return found

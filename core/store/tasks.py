@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from core.states import TaskStatus
 from core.store import daily, repositories
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.store.rows import as_columns, given, values_of
 from core.store.schema import artifacts, campaigns, discussions, tasks
 from core.tasks import Task

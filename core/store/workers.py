@@ -1,11 +1,8 @@
 """Which remote workers were seen, when, and with what offer."""
 
-import sqlalchemy as sa
-
 from core.particulars import Offer
 from core.store import marks
-from core.store.database import Tx
-from core.store.schema import marks as table
+from core.store.transaction import Tx
 from core.values import Value
 
 MAX_REMEMBERED = 500
@@ -38,7 +35,7 @@ def saw_again(tx: Tx, name: str) -> None:
 
 def seen(tx: Tx) -> list[Sighting]:
     """The latest first."""
-    rows = tx.connection.scalars(sa.select(table.c.value).where(table.c.name.startswith(_PREFIX)))
+    rows = marks.starting_with(tx, _PREFIX).values()
     return sorted(map(Sighting.model_validate_json, rows), key=lambda one: -one.last_seen)
 
 

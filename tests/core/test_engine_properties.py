@@ -4,6 +4,8 @@ The engine is the real one on SQLite. A crash is a transaction rolled back, or a
 not heard from again; its lease stays in use, as a frozen worker's would.
 """
 
+import pytest
+from core.store.database import backend_for
 import contextlib
 from collections import Counter
 from functools import partial
@@ -34,7 +36,7 @@ from core.limits import DAY, Limits
 from core.ports import Survey
 from core.states import FINISHED, LEASED, TASK_STATUS, TRANSITIONS, IllegalTransition, RunState
 from core.store import approvals, events, ledger, runs, schema, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Order
 from core.threads import Discussion, Repository, Thread
 from core.verdict import Ruling, Verdict
@@ -67,20 +69,30 @@ crashes = st.sampled_from([False] * 7 + [True])
 reached = Counter()
 
 
+@pytest.fixture(autouse=True)
+def _on_the_chosen_database(database, monkeypatch):
+    if isinstance(database, str):
+        monkeypatch.setattr(Engine, "backend", backend_for(database))
+
+
 class Crash(Exception):
     pass
 
 
 class Engine(RuleBasedStateMachine):
+    backend = None
+
     def __init__(self):
         super().__init__()
-        self.connection = sa.create_engine("sqlite://").connect()
+        engine = self.backend.engine if self.backend else sa.create_engine("sqlite://")
+        self.connection = engine.connect()  # Nothing is committed.
         schema.metadata.create_all(self.connection)
         self.now, self.numbers = 1_800_000_000.0, count(1)
         self.tasks, self.leases, self.prompts = [], [], []
         self.decisions, self.charges = Counter(), []
 
     def teardown(self):
+        self.connection.close()
         self.connection.engine.dispose()
 
     @property

@@ -1,3 +1,6 @@
+from core.store import marks, pulls
+from core.reviews import PullRecord
+from core.threads import Thread
 import asyncio
 
 import pytest
@@ -13,9 +16,9 @@ from core.store.queues import outbox
 
 
 @pytest.fixture
-async def db(tmp_path):
-    async with Database(tmp_path / "test.db", Clock()) as database:
-        yield database
+async def db(database):
+    async with Database(database, Clock()) as opened:
+        yield opened
 
 
 async def test_migrations_produce_the_declared_schema(db):
@@ -27,16 +30,18 @@ async def test_migrations_produce_the_declared_schema(db):
         return sorted(connection.scalars(sa.text(query)))
 
     assert await db.read(differences) == []
+    if db.shared:
+        return
     with sa.create_engine("sqlite://").begin() as declared:  # Alembic ignores an index's WHERE.
         schema.metadata.create_all(declared)
         assert await db.read(lambda tx: indexes(tx.connection)) == indexes(declared)
 
 
-async def test_a_database_from_a_newer_release_is_refused(db, tmp_path):
+async def test_a_database_from_a_newer_release_is_refused(db, database):
     newer = sa.text("UPDATE alembic_version SET version_num = '9999'")
     await db.write(lambda tx: tx.connection.execute(newer))
     with pytest.raises(NewerDatabase, match="9999"):
-        await Database(tmp_path / "test.db", Clock()).__aenter__()
+        await Database(database, Clock()).__aenter__()
 
 
 async def test_a_change_that_fails_undoes_only_itself(db):
@@ -78,3 +83,38 @@ async def test_a_lane_keeps_its_order_and_edits_collapse(db):
         assert outbox.backlog(tx) == 1
 
     await db.write(play)
+
+
+async def test_what_one_connection_has_counted_holds_for_another(db, database):
+    def add_one(tx):
+        marks.put(tx, "n", str(int(marks.get(tx, "n") or 0) + 1))
+
+    async with Database(database, Clock()) as other:
+        for _ in range(20):
+            await asyncio.gather(*(each.write(add_one) for each in (db, other) * 5))
+    assert await db.read(lambda tx: marks.get(tx, "n")) == "200"
+
+
+async def test_a_job_that_was_taken_over_is_no_longer_held(db):
+    def play(tx):
+        outbox.add(tx, "a", "post")
+        (first,), _ = outbox.claim(tx, "frozen", 1)
+        outbox.unclaim_all_but(tx, ["frozen"])
+        assert outbox.holds(tx, "frozen", first)
+        outbox.unclaim_all_but(tx, ["other"])
+        (second,), _ = outbox.claim(tx, "frozen", 1)
+        assert (outbox.holds(tx, "frozen", first), outbox.holds(tx, "frozen", second)) == (False, True)
+
+    await db.write(play)
+
+
+async def test_a_nul_is_stored_or_replaced_and_stops_no_query(db):
+    def play(tx):
+        marks.put(tx, "a\0", "b\0")
+        pulls.put(tx, thread := Thread(channel="c"), PullRecord(pushed="\\u0000 \0"))
+        path = sa.select(schema.pulls.c.record["watcher"].as_string())
+        tx.connection.execute(path).all()
+        return marks.get(tx, "a\0"), pulls.get(tx, thread).pushed
+
+    nul = "\ufffd" if db.shared else "\0"
+    assert await db.write(play) == (f"b{nul}", f"\\u0000 {nul}")

@@ -66,7 +66,7 @@ class Api:
 
     @classmethod
     async def of(cls, team, login="maintainer", held=scopes.OPERATOR):
-        async with Database(team.data / "shipmate.db", team.clock) as db:
+        async with Database(team.database, team.clock) as db:
             return cls(team, (await db.write(lambda tx: make_key(tx, login, "test", held)))[1])
 
     async def call(self, method, path, body=None, *, expect=None, headers=None, data=None):

@@ -27,7 +27,7 @@ class _CompiledStatements(dict):
 
 
 def _without_dialect(key):
-    return tuple(part for part in key if not isinstance(part, sa.Dialect))
+    return tuple(part.name if isinstance(part, sa.Dialect) else part for part in key)
 
 
 _compiled = _CompiledStatements()

@@ -4,6 +4,7 @@ import sqlite3
 from contextlib import asynccontextmanager, closing
 
 import aiohttp
+import psycopg
 
 from playground.server import Playground
 from tests.playground.world import World, commit, git, rsa_key
@@ -25,6 +26,7 @@ class Team:
         self.github = github
         self.playground = github.playground
         self.model = model
+        self.storage = {}
         self.bot = None
         self.issues = []
         self._started = {}
@@ -43,6 +45,7 @@ class Team:
             "model": MODEL,
             "model_api_key": KEY,
             "model_base_url": self.model.url,
+            **self.storage,
             **changes,
         }
 
@@ -116,13 +119,22 @@ class Team:
     async def until_stored(self, query, **options):
         return await self.until(lambda: self.stored(query), **options)
 
+    @property
+    def database(self):
+        return self.storage.get("database_url") or self.data / "shipmate.db"
+
     def change_stored(self, statement):
-        with closing(sqlite3.connect(self.data / "shipmate.db")) as database, database:
+        with closing(self._connect()) as database, database:
             database.execute(statement)
 
     def stored(self, query, *parameters):
-        with closing(sqlite3.connect(self.data / "shipmate.db")) as database:
+        if "database_url" in self.storage:
+            query = query.replace("%", "%%").replace("?", "%s")
+        with closing(self._connect()) as database:
             return [row[0] for row in database.execute(query, parameters)]
+
+    def _connect(self):
+        return (psycopg if "database_url" in self.storage else sqlite3).connect(self.database)
 
     def bot_calls(self, method=None, path=""):
         calls = (call for call in self.playground.calls if call.actor == "app")

@@ -11,7 +11,7 @@ from core.engine import waiting
 from core.failures import Refused
 from core.policy.scopes import is_scope
 from core.store import approvals, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Task
 from core.threads import Repository
 
@@ -53,7 +53,7 @@ async def list_approvals(x: Exchange) -> Answer:
 async def get_approval(x: Exchange) -> Answer:
     approval, task = await _one(x, x.parameters["request_id"])
     shown = shapes.approval(approval, task)
-    if approval.ask.patch and x.services.blobs.exists(approval.ask.patch):
+    if approval.ask.patch and await x.services.blobs.exists(approval.ask.patch):
         shown["patch"] = (await x.services.served_patch(approval.ask.patch)).decode(
             errors="replace"
         )

@@ -16,7 +16,7 @@ from core.campaigns import Campaign, Plan, Standing
 from core.config.reading import problems_of
 from core.engine import campaigning
 from core.store import campaigns, targets
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.text.cleaning import clean
 
 

@@ -17,7 +17,7 @@ from core.credentials import TASK_COMPLETED, TASK_FAILED
 from core.failures import Cause, Refused
 from core.states import RunState
 from core.store import runs, subscriptions
-from core.store.database import Tx
+from core.store.transaction import Tx
 
 
 async def create_task(x: Exchange) -> Answer:
@@ -52,7 +52,7 @@ async def rerun_task(x: Exchange) -> Answer:
     repository, archive = known.order.repository, known.order.scan.archive
     if repository.name and repository.forge != ANY_URL:
         await repository_named(x, repository.name)
-    if archive and not x.services.blobs.exists(archive):
+    if archive and not await x.services.blobs.exists(archive):
         raise Refused(Cause.NOTHING_KEPT)
     limits = Tightening(
         max_cost_usd=x.body.get("max_budget_usd"), max_turns=x.body.get("max_turns")

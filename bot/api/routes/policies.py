@@ -15,7 +15,7 @@ from core.failures import Refused
 from core.particulars import Completion, RiskLevel
 from core.policy.rules import read_rules
 from core.store import marks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Task, Terms
 from core.workflows import PLAN
 

@@ -19,7 +19,7 @@ from core.sarif import as_sarif
 from core.scans import ANALYZERS
 from core.states import TaskStatus
 from core.store import listing, runs, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Options, Task
 from core.threads import API, Thread
 from core.workflows import SCAN

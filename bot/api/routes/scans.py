@@ -17,7 +17,7 @@ from core.engine.preflight import STORED_SCAN_SETTINGS, with_stored_settings
 from core.particulars import Particulars
 from core.scans import ANALYZERS, ScanRequest, ScanSettings
 from core.store import artifacts, marks, runs
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Options, Order
 from core.threads import API, Discussion, Thread
 from core.workflows import SCAN
@@ -62,7 +62,7 @@ async def create_scan(x: Exchange) -> Answer:
         return await x.commit(create)
     except Exception:
         if request.archive:
-            x.services.blobs.delete(request.archive)
+            await x.services.blobs.delete(request.archive)
         raise
 
 

@@ -12,7 +12,7 @@ from bot.api.shapes.times import moment, read_moment
 from core.engine import views
 from core.states import ENDED, TaskStatus
 from core.store import events, listing, purging, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Task
 
 MAX_WAIT = 300
@@ -113,7 +113,7 @@ async def purge_task(x: Exchange) -> Answer:
 
     answer = await x.commit(purge)
     for name in unnamed:
-        x.services.blobs.delete(name)
+        await x.services.blobs.delete(name)
     return answer
 
 

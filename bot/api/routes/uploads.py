@@ -10,7 +10,7 @@ from core.failures import Cause, Refused
 from core.particulars import Attachment
 from core.states import TaskStatus
 from core.store import runs, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Task
 
 
@@ -41,7 +41,7 @@ async def confirm_uploads(x: Exchange) -> Answer:
         taken = [await _uploaded(x, attachment) for attachment in pending]
     except Blocked as blocked:
         await x.services.db.write(lambda tx, a=blocked.attachment: _block(tx, x, a))  # type: ignore[misc]
-        _forget(x, pending)
+        await _forget(x, pending)
         raise
 
     def confirm(tx: Tx) -> Answer:
@@ -53,7 +53,7 @@ async def confirm_uploads(x: Exchange) -> Answer:
         return as_it_stands(tx, x, new=True)
 
     answer = await x.commit(confirm)
-    _forget(x, pending)
+    await _forget(x, pending)
     return answer
 
 
@@ -97,9 +97,9 @@ def _with(task: Task, changed: list[Attachment]) -> Task:
     return task.but(order=task.order.but(particulars=particulars))
 
 
-def _forget(x: Exchange, uploaded: list[Attachment]) -> None:
+async def _forget(x: Exchange, uploaded: list[Attachment]) -> None:
     for attachment in uploaded:
-        x.services.blobs.delete(attachment.id)
+        await x.services.blobs.delete(attachment.id)
 
 
 def _not_pending() -> ApiError:

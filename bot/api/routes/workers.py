@@ -33,7 +33,7 @@ from core.failures import Failure, Refused, Unavailable
 from core.particulars import Offer, RiskLevel
 from core.states import IllegalTransition
 from core.store import runs, workers
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.values import Value
 from core.work import Work
 

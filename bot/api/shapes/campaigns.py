@@ -8,7 +8,7 @@ from core.budget import MICROS
 from core.campaigns import Campaign, Standing, Target
 from core.engine import campaigning
 from core.store import runs
-from core.store.database import Tx
+from core.store.transaction import Tx
 
 _WITH_A_RUN = (
     Standing.CHANGED,

@@ -21,7 +21,8 @@ from core.ports import Reply
 from core.reviews import PullRecord
 from core.states import TaskStatus
 from core.store import pulls, runs, subjects, tasks
-from core.store.database import Database, Tx
+from core.store.database import Database
+from core.store.transaction import Tx
 from core.tasks import Options, Task
 from core.threads import Pull
 

@@ -12,7 +12,8 @@ from bot.selecting import MOST_LISTED
 from core.failures import Cause, Refused, Unavailable
 from core.limits import DAY
 from core.store import marks, schedules
-from core.store.database import Database, Tx
+from core.store.database import Database
+from core.store.transaction import Tx
 
 log = structlog.get_logger()
 

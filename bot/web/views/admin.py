@@ -5,8 +5,8 @@ from aiohttp import web
 
 from bot.api.errors import forbidden
 from bot.web.visit import Visit, see_other
-from core.store import runs, tasks, workers
-from core.store.database import Tx
+from core.store import runs, servers, tasks, workers
+from core.store.transaction import Tx
 from core.store.queues import inbox, outbox
 
 log = structlog.get_logger()
@@ -21,6 +21,7 @@ async def show(this_server: str, visit: Visit) -> web.Response:
         total, queued = runs.longest_queued(tx, MOST)
         return {
             "remote": workers.seen(tx)[:MOST],
+            "others": sorted(servers.seen_since(tx, 0).keys() - {this_server}),
             "busy": runs.count_by_worker(tx),
             "total": total,
             "queued": [(run, tasks.get(tx, run.task_id)) for run in queued],

@@ -14,7 +14,7 @@ from core.engine import campaigning
 from core.engine import waiting as rules
 from core.states import ENDED, TaskStatus
 from core.store import approvals, browsing, campaigns, tasks
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Task
 from core.workflows import WORKFLOWS
 

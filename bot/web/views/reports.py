@@ -10,7 +10,7 @@ from core.fixes import Scanned
 from core.reviews import Severity
 from core.states import TaskStatus
 from core.store import browsing, runs
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.workflows import SCAN
 
 FINDINGS = 200

@@ -21,7 +21,7 @@ from core.events import Event
 from core.ports import Prompt
 from core.states import RunState
 from core.store import events
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.tasks import Task, TaskView
 
 MOST_EVENTS = 1000
@@ -83,19 +83,19 @@ async def _with_a_patch(visit: Visit) -> tuple[TaskView, str]:
     visit.require(_EVIDENCE)
     task, _ = await visit.task()
     view = await visit.services.db.read(lambda tx: views.of_task(tx, task.id))
-    if patch := _patch(visit, view):
+    if patch := await _patch(visit, view):
         return view, patch
     raise ApiError(404, "NOT_FOUND", "This task has no patch, or that is no longer kept.")
 
 
-def _patch(visit: Visit, view: TaskView) -> str | None:
+async def _patch(visit: Visit, view: TaskView) -> str | None:
     approval, changes = _open(view), view.run.work.changes
     name = (approval.ask.patch if approval else None) or (changes.patch if changes else None)
-    return name if name and visit.services.blobs.exists(name) else None
+    return name if name and await visit.services.blobs.exists(name) else None
 
 
 async def _diff(visit: Visit, view: TaskView, page: int) -> dict[str, object] | None:
-    if (name := _patch(visit, view)) is None:
+    if (name := await _patch(visit, view)) is None:
         return None
     if (lines := _PARSED.get(name)) is None:
         lines = await asyncio.to_thread(diffs.read, await visit.services.served_patch(name))

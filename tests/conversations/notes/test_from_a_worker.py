@@ -25,6 +25,6 @@ async def test_what_is_taken_of_its_proposals(fleet, command, taken):  # noqa: F
     assert [(note.author, note.text) for note in assignment.notes] == [("maintainer", CENTS)]
 
     await control.checkpoint(assignment.lease, Work(proposals=SENT))
-    async with Database(team.data / "shipmate.db", team.clock) as db:
+    async with Database(team.database, team.clock) as db:
         run = await db.read(lambda tx: runs.get(tx, assignment.lease.run_id))
     assert run.work.proposals == taken

@@ -15,7 +15,7 @@ from bot.backup import write_backup
 from bot.cli import backup
 from bot.settings.loading import CannotStart
 from bot.vault import write_private
-from core.blobs import Blobs
+from core.blobs import Folder
 from tests.support import shop
 from tests.support.shop import DONE, MEND
 
@@ -63,7 +63,7 @@ async def test_a_failure_leaves_no_file(idle_team, operator):
 
 def test_a_checkpoint_that_is_replaced_meanwhile_is_in_the_copy(tmp_path):
     data, done = tmp_path / "data", threading.Event()
-    blobs, database, names = Blobs(data / "artifacts"), data / "shipmate.db", count(101)
+    blobs, database, names = Folder(data / "artifacts"), data / "shipmate.db", count(101)
     asyncio.run(blobs.put("100", b"a conversation"))
     with closing(sqlite3.connect(database)) as db:
         db.executescript("PRAGMA journal_mode=WAL; CREATE TABLE run AS SELECT '100' AS checkpoint")
@@ -73,7 +73,7 @@ def test_a_checkpoint_that_is_replaced_meanwhile_is_in_the_copy(tmp_path):
             while not done.wait(0.001):
                 asyncio.run(blobs.put(str(name := next(names)), b"a conversation"))
                 db.execute("UPDATE run SET checkpoint = ?", [str(name)])
-                blobs.delete(str(name - 1))
+                blobs.location(str(name - 1)).unlink()
 
     (task := threading.Thread(target=take_turns)).start()
     try:
@@ -85,7 +85,7 @@ def test_a_checkpoint_that_is_replaced_meanwhile_is_in_the_copy(tmp_path):
                 archive.extractall(scratch / "restored", filter="data")
             with closing(sqlite3.connect(scratch / "restored/shipmate.db")) as db:
                 (name,) = db.execute("SELECT checkpoint FROM run").fetchone()
-            assert Blobs(scratch / "restored/artifacts").exists(name)
+            assert Folder(scratch / "restored/artifacts").location(name).is_file()
     finally:
         done.set()
         task.join()

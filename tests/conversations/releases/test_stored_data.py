@@ -24,31 +24,35 @@ async def test_it_opens_whole_and_the_parked_task_finishes(tmp_path, archive):
     with tarfile.open(archive) as packed:
         packed.extractall(tmp_path, filter="data")
     async with open_team(tmp_path) as team:
-        (then,) = team.stored("SELECT max(at) FROM events")
-        team.clock.skip(then + 60 - time.time())
-        team.model.will(DONE)
-        await team.start()
+        await finish_what_is_stored(team)
 
-        api = await Api.of(team)
-        parked, done = await api.get("/tasks?repo=demo/shop")
-        assert (parked["status"], done["status"], done["pr_number"]) == (
-            "AWAITING_APPROVAL",
-            "COMPLETED",
-            2,
-        )
-        patch = (await api.get(f"/tasks/{done['task_id']}"))["artifact_uri"].removeprefix("/v1")
-        assert b"+    return a + b" in (await api.call("GET", patch)).content
 
-        totals = "SELECT name || ' ' || sum(amount) FROM daily_totals GROUP BY name"
-        [spent] = team.stored("SELECT sum(micros) FROM ledger")
-        assert team.stored(totals) == ["begun 2", "proposed 1", f"spent {spent}"]
-        reader = Viewer(team)
-        async with reader.session:
-            await reader.sign_in("visitor")
-            assert await reader.listed() == [parked["task_id"], done["task_id"]]
+async def finish_what_is_stored(team):
+    (then,) = team.stored("SELECT max(at) FROM events")
+    team.clock.skip(then + 60 - time.time())
+    team.model.will(DONE)
+    await team.start()
 
-        issue = team.thread(3)
-        await issue.reply("May the agent make this call?")
-        await issue.approve()
-        assert await team.changed(await issue.pull_request()) == ["calc.py"]
-        assert [asked.last for asked in team.model.asked] == ["reached"]
+    api = await Api.of(team)
+    parked, done = await api.get("/tasks?repo=demo/shop")
+    assert (parked["status"], done["status"], done["pr_number"]) == (
+        "AWAITING_APPROVAL",
+        "COMPLETED",
+        2,
+    )
+    patch = (await api.get(f"/tasks/{done['task_id']}"))["artifact_uri"].removeprefix("/v1")
+    assert b"+    return a + b" in (await api.call("GET", patch)).content
+
+    totals = "SELECT name || ' ' || sum(amount) FROM daily_totals GROUP BY name ORDER BY name"
+    [spent] = team.stored("SELECT sum(micros) FROM ledger")
+    assert team.stored(totals) == ["begun 2", "proposed 1", f"spent {spent}"]
+    reader = Viewer(team)
+    async with reader.session:
+        await reader.sign_in("visitor")
+        assert await reader.listed() == [parked["task_id"], done["task_id"]]
+
+    issue = team.thread(3)
+    await issue.reply("May the agent make this call?")
+    await issue.approve()
+    assert await team.changed(await issue.pull_request()) == ["calc.py"]
+    assert [asked.last for asked in team.model.asked] == ["reached"]

@@ -59,7 +59,7 @@ async def test_a_week_of_downtime_is_one_run_whoever_takes_the_tick(team):
     await scheduled(team, "instruction: Remove dead code.")
     await team.stop()
     team.clock.skip(7 * DAY)
-    path = team.data / "shipmate.db"
+    path = team.database
     async with Database(path, team.clock) as one, Database(path, team.clock) as other:
         await asyncio.gather(one.write(scheduling.ring), other.write(scheduling.ring))
     await team.start()
