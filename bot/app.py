@@ -1,6 +1,5 @@
 """The one place where everything is wired together."""
 
-from core.engine.tenure import Duty
 import asyncio
 import contextlib
 from collections.abc import Callable, Mapping
@@ -57,6 +56,7 @@ from core.engine.messages import NOTIFYING
 from core.engine.publisher import Publisher
 from core.engine.pump import Pump
 from core.engine.retention import Retention
+from core.engine.tenure import Duty
 from core.engine.timers import watch_deadlines
 from core.failures import Refused
 from core.git.command import Git

@@ -1,13 +1,12 @@
 """What a place where people talk brings to the server."""
 
-from core.engine.tenure import Duty
-import asyncio
-from collections.abc import Callable, Coroutine, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from aiohttp import web
 
 from core.engine.pump import Handler
+from core.engine.tenure import Duty
 from core.ports import Channel
 
 

@@ -17,9 +17,9 @@ from core.engine.pump import Effect, nothing
 from core.failures import Failure, Refused
 from core.store import campaigns, targets
 from core.store.database import Database
-from core.store.transaction import Tx
 from core.store.queues import Job
 from core.store.targets import Stage
+from core.store.transaction import Tx
 from core.threads import Repository
 
 MOST_LISTED = 20_000

@@ -1,4 +1,3 @@
-from tests.support.stores import PostgresServer, S3Server, shared_settings
 import gc
 import os
 
@@ -7,6 +6,7 @@ from hypothesis import HealthCheck, settings
 
 from tests.support import reuse
 from tests.support.containers import local_image
+from tests.support.stores import PostgresServer, S3Server, shared_settings
 from tests.support.team import open_team
 
 settings.register_profile(

@@ -20,8 +20,8 @@ from core.engine.pump import Effect, nothing
 from core.failures import Cause, Failure, Refused, Unavailable
 from core.store import approvals, runs, subscriptions
 from core.store.database import Database
-from core.store.transaction import Tx
 from core.store.queues import Job
+from core.store.transaction import Tx
 from core.tasks import Task
 
 ATTEMPTS = 15

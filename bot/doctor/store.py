@@ -16,8 +16,8 @@ from bot.settings.model import Settings
 from core.limits import DAY
 from core.store import schema, workers
 from core.store.database import backend_for
-from core.store.transaction import Tx
 from core.store.migrate import known_versions, stored_version
+from core.store.transaction import Tx
 from core.text.quantities import format_duration
 
 DATABASE, QUEUES, WORKERS = Subject("Database"), Subject("Queues"), Subject("Workers")

@@ -24,8 +24,8 @@ from core.failures import Cause, Failure, Refused
 from core.limits import DAY, HOUR
 from core.store import pulls, subjects
 from core.store.database import Database
-from core.store.transaction import Tx
 from core.store.queues import Job
+from core.store.transaction import Tx
 
 REFUSALS_AN_HOUR = 10
 """To one person, over all threads. Each one is a post, and GitHub rations those."""

@@ -32,8 +32,8 @@ from core.failures import Cause, Failure, Refused
 from core.ports import Reply
 from core.store import marks
 from core.store.database import Database
-from core.store.transaction import Tx
 from core.store.queues import Job
+from core.store.transaction import Tx
 from core.text.freezing import freeze
 from core.text.shortening import one_line
 from core.threads import Discussion, Request, Thread

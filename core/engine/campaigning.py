@@ -8,9 +8,9 @@ from core.failures import Cause, Refused
 from core.limits import HOUR, Limits
 from core.states import IllegalTransition
 from core.store import campaigns, ledger, targets, tasks
-from core.store.transaction import Tx
 from core.store.queues import inbox
 from core.store.targets import Stage
+from core.store.transaction import Tx
 
 SELECTING = "campaign:"
 """The inbox's lanes in which repositories are chosen. A job's payload is its campaign's id."""

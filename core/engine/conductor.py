@@ -9,8 +9,8 @@ from core.limits import Limits
 from core.particulars import Completion, Particulars
 from core.store import campaigns, targets, tasks
 from core.store.database import Database
-from core.store.transaction import Tx
 from core.store.targets import Stage
+from core.store.transaction import Tx
 from core.tasks import Membership, Options, Order, Task
 from core.text.shortening import one_line
 from core.threads import API, NO_REPOSITORY, Discussion, Thread

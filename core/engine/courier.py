@@ -46,8 +46,8 @@ from core.ports import (
 from core.redaction import Redactor
 from core.store import posts
 from core.store.database import Database
-from core.store.transaction import Tx
 from core.store.queues import Job
+from core.store.transaction import Tx
 from core.threads import Thread
 
 _POSTING_ATTEMPTS = 300  # About a day.

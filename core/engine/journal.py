@@ -9,8 +9,8 @@ from pydantic import JsonValue
 from core import tracing
 from core.states import TASK_STATUS, RunState
 from core.store import tallies
-from core.store.transaction import Tx
 from core.store.tallies import Tally
+from core.store.transaction import Tx
 from core.tasks import Origin, Run, Task
 
 log = structlog.get_logger()

@@ -14,8 +14,8 @@ from core.limits import Limits
 from core.particulars import ANYTHING, Offer
 from core.states import RunState
 from core.store import campaigns, events, runs, tallies, tasks
-from core.store.transaction import Tx
 from core.store.runs import Contender
+from core.store.transaction import Tx
 from core.tasks import Run
 
 MAX_SETBACKS = 8

@@ -9,8 +9,8 @@ from core.approvals import Approval
 from core.notes import Note
 from core.ports import Reply
 from core.store import subscriptions, tasks
-from core.store.transaction import Tx
 from core.store.queues import outbox
+from core.store.transaction import Tx
 from core.tasks import Family, Run, Task
 from core.threads import API, Remark, Request, Thread
 from core.values import Value

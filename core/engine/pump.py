@@ -11,8 +11,8 @@ from core.engine.tenure import Tenure
 from core.failures import Cause, Failure, Refused, Unavailable
 from core.store import tallies
 from core.store.database import Database
-from core.store.transaction import Tx
 from core.store.queues import Job, Queue
+from core.store.transaction import Tx
 
 log = structlog.get_logger()
 

@@ -9,8 +9,8 @@ from pydantic_core import to_jsonable_python
 
 from core.control import Lease
 from core.store import receipts
-from core.store.transaction import Tx
 from core.store.receipts import Receipt
+from core.store.transaction import Tx
 
 T = TypeVar("T")
 

@@ -5,9 +5,9 @@ from core.engine import orders
 from core.limits import Limits
 from core.particulars import Particulars
 from core.store import schedules, tasks
-from core.store.transaction import Tx
 from core.store.queues import inbox
 from core.store.schedules import Tick
+from core.store.transaction import Tx
 from core.tasks import Options, Order, Task
 from core.text.cleaning import clean
 from core.text.shortening import one_line

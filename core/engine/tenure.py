@@ -16,9 +16,9 @@ from core.limits import Limits
 from core.store import marks, servers
 from core.store.backend import StoreUnavailable
 from core.store.database import Database
-from core.store.transaction import Tx
 from core.store.queues import inbox, outbox
 from core.store.servers import Setup
+from core.store.transaction import Tx
 
 SILENCE = 30
 _RENEWED_EVERY = 3

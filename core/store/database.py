@@ -7,7 +7,6 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -41,7 +40,9 @@ class Database:
     async def __aenter__(self) -> "Database":
         await asyncio.to_thread(self._migrate)
         loop = asyncio.get_running_loop()
-        self._writer = Writer(self._backend, self.clock, lambda batch: loop.call_soon_threadsafe(self._written, batch))
+        self._writer = Writer(
+            self._backend, self.clock, lambda batch: loop.call_soon_threadsafe(self._written, batch)
+        )
         self._writer.start()
         self._listener = asyncio.create_task(self._backend.listen(self._wake))
         return self

@@ -8,8 +8,8 @@ from cachetools import LRUCache
 
 from core.clock import Clock
 from core.store.database import Database
-from core.store.transaction import Tx
 from core.store.schema import gauges
+from core.store.transaction import Tx
 
 _MOST = 100_000
 _C = gauges.c

@@ -4,10 +4,10 @@ import sqlalchemy as sa
 
 from core.budget import TURN, Allowance, Bill, Quote, Usage
 from core.store import daily, tallies
-from core.store.transaction import Tx
 from core.store.rows import given
 from core.store.schema import ledger, tasks
 from core.store.tallies import Tally
+from core.store.transaction import Tx
 from core.tasks import Family, Run, Task
 
 _USAGE = sa.select(

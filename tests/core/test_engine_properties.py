@@ -4,13 +4,12 @@ The engine is the real one on SQLite. A crash is a transaction rolled back, or a
 not heard from again; its lease stays in use, as a frozen worker's would.
 """
 
-import pytest
-from core.store.database import backend_for
 import contextlib
 from collections import Counter
 from functools import partial
 from itertools import count
 
+import pytest
 import sqlalchemy as sa
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -36,6 +35,7 @@ from core.limits import DAY, Limits
 from core.ports import Survey
 from core.states import FINISHED, LEASED, TASK_STATUS, TRANSITIONS, IllegalTransition, RunState
 from core.store import approvals, events, ledger, runs, schema, tasks
+from core.store.database import backend_for
 from core.store.transaction import Tx
 from core.tasks import Order
 from core.threads import Discussion, Repository, Thread

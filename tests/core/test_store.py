@@ -1,6 +1,3 @@
-from core.store import marks, pulls
-from core.reviews import PullRecord
-from core.threads import Thread
 import asyncio
 
 import pytest
@@ -9,10 +6,12 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from core.clock import Clock
-from core.store import schema
+from core.reviews import PullRecord
+from core.store import marks, pulls, schema
 from core.store.database import Database
 from core.store.migrate import NewerDatabase
 from core.store.queues import outbox
+from core.threads import Thread
 
 
 @pytest.fixture
@@ -103,7 +102,10 @@ async def test_a_job_that_was_taken_over_is_no_longer_held(db):
         assert outbox.holds(tx, "frozen", first)
         outbox.unclaim_all_but(tx, ["other"])
         (second,), _ = outbox.claim(tx, "frozen", 1)
-        assert (outbox.holds(tx, "frozen", first), outbox.holds(tx, "frozen", second)) == (False, True)
+        assert (outbox.holds(tx, "frozen", first), outbox.holds(tx, "frozen", second)) == (
+            False,
+            True,
+        )
 
     await db.write(play)
 

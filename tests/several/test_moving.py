@@ -2,7 +2,6 @@
 
 import shutil
 import tarfile
-import time
 
 import pytest
 
@@ -17,7 +16,9 @@ pytestmark = pytest.mark.postgres
 
 
 @pytest.mark.parametrize("archive", ARCHIVES, ids=lambda path: path.name)
-async def test_any_releases_data_moves_and_its_parked_task_finishes(tmp_path, postgres, s3, archive):
+async def test_any_releases_data_moves_and_its_parked_task_finishes(
+    tmp_path, postgres, s3, archive
+):
     with tarfile.open(archive) as packed:
         packed.extractall(tmp_path, filter="data")
     storage = {"database_url": postgres.new_database(empty=True), **s3.new_bucket()}

@@ -1,20 +1,19 @@
 """Two servers on one database and one bucket."""
 
-from yarl import URL
-from core.store.queues import outbox
 import asyncio
 import signal
 from types import SimpleNamespace
 
 import pytest
+from yarl import URL
 
 from bot.settings.loading import CannotStart
 from core.store.database import Database
 from core.store.gauges import Gauges
+from core.store.queues import outbox
 from tests.support import shop
 from tests.support.api import Api
 from tests.support.bots import AsProcess
-from tests.support.model import runs
 from tests.support.shop import DONE, MEND
 
 pytestmark = pytest.mark.postgres
@@ -22,7 +21,10 @@ pytestmark = pytest.mark.postgres
 
 def through(api, bot):
     team = api.team
-    return Api(SimpleNamespace(bot=bot, github=team.github, stored=team.stored, until=team.until), api.token)
+    return Api(
+        SimpleNamespace(bot=bot, github=team.github, stored=team.stored, until=team.until),
+        api.token,
+    )
 
 
 async def test_one_hears_and_parks_and_the_other_finishes(idle_team, another):
@@ -38,17 +40,27 @@ async def test_one_hears_and_parks_and_the_other_finishes(idle_team, another):
     assert not (team.data / "artifacts").exists()
 
 
-async def test_limits_hold_over_both_and_a_waiting_client_hears_of_the_others_work(idle_team, another):
-    team, limits = idle_team, {"max_running_per_user": 1, "max_tasks_per_hour": 4, "api_writes_per_minute": 6}
+async def test_limits_hold_over_both_and_a_waiting_client_hears_of_the_others_work(
+    idle_team, another
+):
+    team, limits = (
+        idle_team,
+        {"max_running_per_user": 1, "max_tasks_per_hour": 4, "api_writes_per_minute": 6},
+    )
     team.model.will(MEND, DONE)
     await team.playground.add_repository(shop.NAME, files=shop.FILES)
     await team.start(**limits)
     here = await Api.of(team)
-    working, idle = through(here, await another(**limits)), through(here, await another(workers=0, **limits))
+    working, idle = (
+        through(here, await another(**limits)),
+        through(here, await another(workers=0, **limits)),
+    )
     done = await asyncio.gather(*(api.submit(wait=True) for api in (here, working, idle, idle)))
     assert [task["status"] for task in done] == ["COMPLETED"] * 4
 
-    changes = team.stored("SELECT metadata FROM events WHERE type = 'run_state_changed' ORDER BY at, id")
+    changes = team.stored(
+        "SELECT metadata FROM events WHERE type = 'run_state_changed' ORDER BY at, id"
+    )
     held = [state for change in changes if (state := change["to"]) in ("LEASED", "PR_CREATING")]
     assert held == ["LEASED", "PR_CREATING"] * 4
     body = {"repo": shop.NAME, "task_description": "more"}
@@ -136,7 +148,9 @@ async def test_only_one_polls_and_the_other_takes_it_up(idle_team, another):
     (first,) = await team.until_stored("SELECT value FROM marks WHERE name = 'turn:intake'")
     await another(github_events="polling")
     await team.stop()
-    await team.until_stored(f"SELECT 1 FROM marks WHERE name = 'turn:intake' AND value != '{first}'")
+    await team.until_stored(
+        f"SELECT 1 FROM marks WHERE name = 'turn:intake' AND value != '{first}'"
+    )
     issue = await team.fix(MEND, DONE)
     await team.until(issue.status_comments, skipping=1)
     await issue.pull_request()

@@ -10,7 +10,7 @@ import sys
 import tempfile
 import time
 import urllib.request
-from contextlib import closing, contextmanager
+from contextlib import closing
 from itertools import count
 from pathlib import Path
 
@@ -71,7 +71,9 @@ class PostgresServer:
 
     def start(self):
         options = ("-D", "data", "-h", "127.0.0.1", "-p", str(self.port), "-k", "")
-        self._process = subprocess.Popen([self._bin / "postgres", *options], stderr=subprocess.DEVNULL, **self._as)
+        self._process = subprocess.Popen(
+            [self._bin / "postgres", *options], stderr=subprocess.DEVNULL, **self._as
+        )
         _until_it_answers(lambda: psycopg.connect(self._url("postgres")).close(), self._process)
 
     def stop(self):
@@ -95,7 +97,9 @@ class S3Server:
         self.url = f"http://127.0.0.1:{port}"
         command = [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", str(port)]
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        self._process = subprocess.Popen(command, env={"AWS_EC2_METADATA_DISABLED": "true"}, **quiet)
+        self._process = subprocess.Popen(
+            command, env={"AWS_EC2_METADATA_DISABLED": "true"}, **quiet
+        )
         _until_it_answers(lambda: self._call("GET", ""), self._process)
         return self
 

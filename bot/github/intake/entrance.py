@@ -7,8 +7,8 @@ import structlog
 from bot.handlers.payloads import IN_BURSTS, Heard
 from core.screening import Screen
 from core.store.database import Database
-from core.store.transaction import Tx
 from core.store.queues import inbox
+from core.store.transaction import Tx
 
 log = structlog.get_logger()
 

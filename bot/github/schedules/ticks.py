@@ -12,9 +12,9 @@ from core.engine.pump import Effect, nothing
 from core.failures import Cause, Failure, Refused
 from core.limits import Limits
 from core.store.database import Database
-from core.store.transaction import Tx
 from core.store.queues import Job
 from core.store.schedules import Tick
+from core.store.transaction import Tx
 
 
 @dataclass(frozen=True)

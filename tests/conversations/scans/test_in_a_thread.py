@@ -1,6 +1,7 @@
 """Scans that are asked for in a thread, and their fixes."""
 
 import re
+
 import pytest
 
 from tests.conversations.repositories.test_schedules import issues, scheduled, tick
