@@ -19,9 +19,9 @@ processes: .venv/dev-installed
 
 # Several servers, and then the store's, the engine's and many other tests again.
 AGAIN := $(addprefix tests/,core/test_store.py core/test_engine_properties.py) \
-	$(addprefix tests/conversations/,test_fixing.py test_limits.py test_approvals.py \
-	api/test_tasks.py campaigns/test_controlling.py repositories/test_schedules.py \
-	dashboard/test_pages.py notes)
+	$(addprefix tests/conversations/,test_limits.py test_approvals.py api/test_tasks.py \
+	campaigns/test_controlling.py repositories/test_schedules.py dashboard/test_pages.py \
+	notes/test_remembering.py)
 postgres: .venv/dev-installed
 	$(BIN)/pytest -q -n auto --postgres -m 'not processes' tests/several $(AGAIN)
 

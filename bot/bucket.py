@@ -26,12 +26,16 @@ class Bucket:
             "access_key_id": settings.bucket_key_id,
             "secret_access_key": secret and secret.get_secret_value(),
         }
-        self._store = S3Store.from_url(
-            url,
-            client_options={"allow_http": (endpoint or "").startswith("http:"), "timeout": "60s"},
-            retry_config={"max_retries": 3, "retry_timeout": timedelta(seconds=5)},
-            **{name: value for name, value in given.items() if value},
-        )
+        client: Any = {"allow_http": (endpoint or "").startswith("http:"), "timeout": "60s"}
+        if settings.ca_bundle:
+            client["root_certificate"] = settings.ca_bundle.read_bytes()
+        with _reaching():
+            self._store = S3Store.from_url(
+                url,
+                client_options=client,
+                retry_config={"max_retries": 3, "retry_timeout": timedelta(seconds=5)},
+                **{name: value for name, value in given.items() if value},
+            )
 
     def where(self, name: str) -> str:
         return f"`{name}` in the server's bucket"

@@ -57,8 +57,8 @@ async def open_blobs(settings: Settings) -> Blobs:
         from bot.bucket import Bucket
     except ModuleNotFoundError as error:
         raise _missing_extra("A bucket", "s3") from error
-    bucket, probe = Bucket(settings.bucket_url, settings), f"probe-{secrets.token_hex(8)}"
     try:
+        bucket, probe = Bucket(settings.bucket_url, settings), f"probe-{secrets.token_hex(8)}"
         await bucket.put(probe, b"")
     except StoreUnavailable as error:
         raise CannotStart(f"Cannot write in {settings.bucket_url}: {error}.") from None

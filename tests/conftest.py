@@ -71,7 +71,8 @@ async def idle_team(tmp_path, monkeypatch, storage):
     """GitHub and the model, with a bot that the test starts itself."""
     reuse.share_compiled_statements(monkeypatch)
     reuse.check_each_key_once(monkeypatch)
-    reuse.load_no_authorities(monkeypatch, tmp_path)
+    if not storage:  # The bucket's client does not start without any.
+        reuse.load_no_authorities(monkeypatch, tmp_path)
     async with open_team(tmp_path) as team:
         team.storage = storage
         yield team

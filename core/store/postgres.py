@@ -18,6 +18,7 @@ import structlog
 from psycopg.abc import Buffer
 from psycopg.adapt import Loader
 from psycopg.conninfo import conninfo_to_dict
+from psycopg.types.json import set_json_dumps, set_json_loads
 from psycopg.types.string import StrDumperUnknown
 
 log = structlog.get_logger()
@@ -52,8 +53,6 @@ class Postgres:
             "postgresql+psycopg://",
             creator=self._connect,
             hide_parameters=True,
-            json_serializer=lambda value: storable_json(json.dumps(value)),
-            json_deserializer=orjson.loads,
             use_native_hstore=False,
         )
 
@@ -109,6 +108,8 @@ class Postgres:
         connection.isolation_level = psycopg.IsolationLevel.READ_COMMITTED
         connection.adapters.register_dumper(str, _Text)
         connection.adapters.register_loader("numeric", _Sum)
+        set_json_dumps(_as_json, connection)
+        set_json_loads(orjson.loads, connection)
         return connection
 
 
@@ -121,6 +122,10 @@ def storable_json(text: str) -> str:
     if "\\u0000" not in text:
         return text
     return _ESCAPES.sub(lambda found: found[0].replace("0000", "fffd"), text)
+
+
+def _as_json(value: object) -> str:
+    return storable_json(json.dumps(value))
 
 
 class _Text(StrDumperUnknown):

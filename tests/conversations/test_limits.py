@@ -167,7 +167,7 @@ async def test_the_app_is_removed_during_the_run(team):
     await hold.reached.wait()
     team.playground.uninstall(deliver=False)
     hold.released.set()
-    await team.until_stored("SELECT id FROM runs WHERE failure LIKE '%no_access%'")
+    await team.until_stored("SELECT id FROM runs WHERE failure ->> 'cause' = 'no_access'")
     await team.settle()
 
     team.playground.reinstall()

@@ -92,7 +92,7 @@ async def test_steer_cancel_retry_and_the_charts_that_follow(team, maintainer):
     assert "of $2.00" in await maintainer.get(page)
 
     await team.github.call("PUT", f"{pull['url']}/merge", {})
-    await team.until_stored("SELECT id FROM tasks WHERE merged_at")
+    await team.until_stored("SELECT id FROM tasks WHERE merged_at IS NOT NULL")
     await (await team.fix(DONE)).reply("Nothing changed")
     [micros] = team.stored("SELECT sum(micros) FROM ledger")
     assert team.stored("SELECT sum(amount) FROM daily_totals WHERE name = 'spent'") == [micros]
