@@ -10,7 +10,7 @@ from bot.wording.campaigns import headline
 from core.campaigns import CampaignState, Progress, Standing
 from core.engine import campaigning
 from core.store import campaigns, targets
-from core.store.database import Tx
+from core.store.transaction import Tx
 from core.text.quantities import parse_usd
 
 PAGE = 50

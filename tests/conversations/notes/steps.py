@@ -40,4 +40,7 @@ async def proposed(team, *texts, **options):
 
 
 def stored(team):
-    return [json.loads(record)["text"] for record in team.stored("SELECT CAST(record AS TEXT) FROM notes")]
+    return [
+        json.loads(record)["text"]
+        for record in team.stored("SELECT CAST(record AS TEXT) FROM notes")
+    ]
