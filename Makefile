@@ -3,7 +3,7 @@ BIN := .venv/bin
 # semgrep pins its dependencies tightly, so it has a virtualenv of its own.
 export PATH := $(PATH):$(CURDIR)/.venv-semgrep/bin
 
-.PHONY: demo test conversations processes containers postgres scanners lint conformance wheel bench projects generated lock
+.PHONY: demo test conversations processes containers postgres scanners lint conformance wheel bench fuzz projects generated lock
 
 demo: .venv/run-installed
 	@$(BIN)/shipmate demo
@@ -45,6 +45,9 @@ wheel: .venv/dev-installed
 
 bench: .venv/dev-installed .venv-semgrep/installed
 	$(BIN)/python -m benchmarks
+
+fuzz: .venv/dev-installed
+	$(BIN)/python -m tests.fuzz
 
 projects: .venv/dev-installed
 	$(BIN)/pytest -q -m projects tests/projects

@@ -115,6 +115,12 @@ class Order(Value):
         return weave(base, own) if own else base
 
     @property
+    def listens(self) -> bool:
+        """As far as is known before the pre-flight, which may yet choose a recipe."""
+        own = self.options.workflow
+        return not self.options.recipe and (own is None or own.has_agent)
+
+    @property
     def in_background(self) -> bool:
         """Nobody waits for it, so it yields to what people ask for, and may find nothing to do."""
         return bool(self.campaign or self.schedule)

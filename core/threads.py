@@ -24,6 +24,7 @@ class Repository(Value):
 
 API = "api"
 """The channel of those who ask, and are told nothing until they ask again."""
+CAMPAIGN = "campaign:"
 SCHEDULE = "schedule:"
 """Begins the address of a thread that its channel opens only once there is something to say."""
 NO_REPOSITORY = Repository(forge="", id="", name="")

@@ -54,7 +54,7 @@ def decide(
 def steer(tx: Tx, task: Task, by: str, text: str) -> int:
     _refuse_ended(task)
     terms = runs.latest(tx, task.id).terms
-    if task.order.options.recipe or (terms and terms.recipe):
+    if not task.order.listens or (terms and terms.recipe):
         raise _illegal(replies.recipes_do_not_listen())
     if task.status is TaskStatus.FINALIZING:
         raise _illegal("The agent has finished. Start a task that continues this one.")

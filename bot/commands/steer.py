@@ -45,7 +45,7 @@ def pass_on(tx: Tx, call: Call, task: Task) -> str:
         raise Unavailable(
             "the task is about to end, and this can then continue it", retry_after=0.5
         )
-    if task.order.options.recipe or (terms and terms.recipe):
+    if not task.order.listens or (terms and terms.recipe):
         raise Declined(replies.recipes_do_not_listen())
     orders.steer(tx, task, call.request.author, call.text)
     return replies.passed_on()

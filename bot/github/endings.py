@@ -23,7 +23,7 @@ async def closed(db: Database, app: GitHubApp, heard: Heard) -> Effect:
         f"/repos/{thread.repository.name}/{kind}/{thread.number}"
     )
     if found and found["state"] == "open":
-        return nothing
+        return partial(closing.reopen, thread=thread)
     pull = objects.PullRequest.model_validate(found) if found and thread.is_pull_request else None
 
     def effect(tx: Tx) -> None:

@@ -27,6 +27,7 @@ HANDLERS: Mapping[Trigger, Handler] = {
     Trigger("pull_request", "ready_for_review"): life.opened,
     Trigger("pull_request", "synchronize"): life.pushed,
     Trigger("pull_request", "closed"): life.closed,
+    Trigger("pull_request", "reopened"): life.closed,
     Trigger("pull_request_review", "submitted"): reviews.submitted,
     Trigger("pull_request_review_comment", "created"): reviews.commented,
     Trigger("check_run", "completed"): checks.completed,

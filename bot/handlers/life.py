@@ -37,6 +37,7 @@ def pushed(delivery: Delivery, audience: Audience) -> Heard | None:
 
 
 def closed(delivery: Delivery, audience: Audience) -> Heard | None:
+    """Or reopened: GitHub is asked how it stands."""
     shape = PullEvent if delivery.event == "pull_request" else IssueEvent
     heard = shape.model_validate(delivery.payload).about(f"delivery:{delivery.id}")
     return heard and heard.but(occasion=Occasion.CLOSED, title="", opening=None)

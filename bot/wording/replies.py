@@ -213,6 +213,6 @@ def _named(checks: Sequence[str]) -> str:
     return ", ".join(map(code, sorted(set(checks))[:20]))
 
 
-def unreadable(failure: Failure) -> str:
+def unreadable(failure: Failure, then: str = "Fix them, then ask again.") -> str:
     where = code(failure.facts["origin"])
-    return f"{where} has mistakes. Fix them, then ask again.\n\n{block(visible(failure.output))}"
+    return f"{where} has mistakes. {then}\n\n{block(visible(failure.output))}"

@@ -136,6 +136,9 @@ class RepoConfig(Section):
         if recipes is None or workflows is None:  # They have mistakes of their own.
             return schedules
         changing = [name for name, section in workflows.items() if section.named(name).writes]
+        named = {(s.name, s.run, s.recipe, s.instruction) for s in schedules if s.name}
+        if len(named) > len({name for name, *_ in named}):
+            raise ValueError("gives one `name` to entries that do different things")
         for schedule in schedules:
             if schedule.recipe and schedule.recipe not in recipes:
                 raise ValueError(f"names the recipe `{schedule.recipe}`, which `recipes` lacks")

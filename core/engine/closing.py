@@ -31,6 +31,16 @@ def close(tx: Tx, thread: Thread, by: str, at: float) -> None:
             )
 
 
+def reopen(tx: Tx, thread: Thread) -> None:
+    for task in concerned(tx, thread):
+        if (
+            task.publication
+            and task.publication.number == thread.number
+            and task.publication.closed
+        ):
+            tasks.update(tx, task.id, publication=task.publication.but(closed=False))
+
+
 def record_merge(tx: Tx, pull: Thread, by: str, at: float) -> None:
     for task in concerned(tx, pull):
         if task.publication and task.publication.number == pull.number and not task.merged_at:

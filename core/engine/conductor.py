@@ -13,12 +13,10 @@ from core.store.targets import Stage
 from core.store.transaction import Tx
 from core.tasks import Membership, Options, Order, Task
 from core.text.shortening import one_line
-from core.threads import API, NO_REPOSITORY, Discussion, Thread
+from core.threads import API, CAMPAIGN, NO_REPOSITORY, Discussion, Thread
 from core.workflows import NEW_TASK, RECIPE_FIRST
 
 _SAFETY_POLL = 10
-_NO_EVIDENCE = (Standing.PENDING, Standing.UNCHANGED, Standing.SKIPPED)
-"""A repository that needed nothing shows nothing, so another takes its place among the canaries."""
 
 
 async def conduct(db: Database, limits: Limits, stopping: asyncio.Event) -> None:
@@ -42,9 +40,8 @@ def advance(tx: Tx, campaign_id: str, limits: Limits) -> None:
     elif campaign.state is CampaignState.RUNNING:
         room = campaign.plan.concurrency - count[Standing.RUNNING]
         if campaign.in_canary:
-            tried = sum(
-                number for standing, number in count.items() if standing not in _NO_EVIDENCE
-            )
+            # One that needed nothing shows nothing, so another takes its place among the canaries.
+            tried = len(targets.at_stage(tx, campaign.id, Stage.STARTED, campaign.plan.canary))
             if (room := min(room, campaign.plan.canary - tried)) <= 0 and not busy:
                 campaigns.update(tx, campaign, state=CampaignState.AWAITING_APPROVAL)
         for target in targets.at_stage(tx, campaign.id, Stage.PENDING, max(room, 0)):
@@ -53,11 +50,14 @@ def advance(tx: Tx, campaign_id: str, limits: Limits) -> None:
 
 def _begin(tx: Tx, campaign: Campaign, target: Target, limits: Limits) -> None:
     order = _order(campaign, target)
+    real = tasks.latest_writer(tx, _subject(campaign, target, dry=False))
     last = tasks.latest_writer(tx, order.subject)
-    if skip := last and _obstacle(tx, last):
+    if skip := real and _obstacle(tx, real):
         targets.update(tx, campaign.id, target, Stage.SKIPPED, skip=skip)
         tx.wakes.add(campaigns.CHANGED)
         return
+    if campaign.plan.dry_run and real and real.pull_request and not real.merged_at:
+        order = order.but(options=order.options.but(base=real.branch))  # Where a real run starts.
     if last and last.id == target.task_id and not last.purged_at:
         orders.retry(tx, last, campaign.requester, order.options.limits, order.thread)
         task = last
@@ -76,12 +76,16 @@ def _obstacle(tx: Tx, last: Task) -> Skip | None:
     return Skip.DECLINED if proposed and closed and not proposed.merged_at else None
 
 
+def _subject(campaign: Campaign, target: Target, *, dry: bool) -> Thread:
+    """A person's later campaign of this name has the same one, and so finds this work."""
+    identity = campaign.id if dry else f"{campaign.requester.lower()}:{campaign.plan.name}"
+    return Thread(
+        channel=API, repository=target.repository or NO_REPOSITORY, address=CAMPAIGN + identity
+    )
+
+
 def _order(campaign: Campaign, target: Target) -> Order:
-    """A person's later campaign of this name has the same subject, and so finds this work."""
-    plan = campaign.plan
-    identity = campaign.id if plan.dry_run else f"{campaign.requester.lower()}:{plan.name}"
-    repository = target.repository or NO_REPOSITORY
-    here = Thread(channel=API, repository=repository, address=f"campaign:{identity}")
+    plan, here = campaign.plan, _subject(campaign, target, dry=campaign.plan.dry_run)
     return Order(
         workflow=(RECIPE_FIRST if plan.recipe and plan.instruction else NEW_TASK).id,
         thread=here,

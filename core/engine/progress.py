@@ -114,7 +114,7 @@ def finish(tx: Tx, run: Run, work: Work, ending: Ending) -> None:
 
 
 def _may_idle(task: Task) -> bool:
-    return task.order.in_background and not task.order.automatic
+    return task.order.in_background and not (task.order.automatic or task.order.fixing)
 
 
 def _keep_earlier_pull(tx: Tx, task: Task) -> None:

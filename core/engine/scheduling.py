@@ -4,7 +4,7 @@ from core.config.model import RepoConfig
 from core.engine import orders
 from core.limits import Limits
 from core.particulars import Particulars
-from core.store import schedules, tasks
+from core.store import pulls, schedules, tasks
 from core.store.queues import inbox
 from core.store.schedules import Tick
 from core.store.transaction import Tx
@@ -49,6 +49,8 @@ def start(
         or tasks.live(tx, here)
         or last_proposal(tx, tick) != closed
     ):
+        return None
+    if pulls.is_paused(tx, here):
         return None
     own, instruction = config.workflow(schedule.run or ""), clean(schedule.instruction or "")
     workflow = RECIPE_FIRST if schedule.recipe and instruction else own.base if own else NEW_TASK

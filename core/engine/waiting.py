@@ -105,7 +105,9 @@ def _act_on(tx: Tx, task: Task, run: Run, decided: Approval) -> None:
         lifecycle.fail(tx, task, run, Failure(cause=Cause.APPROVAL_TIMED_OUT, facts=facts))
     elif matter is not Matter.PATCH:
         lifecycle.move(tx, run, RunState.QUEUED)
-    elif status is Decision.APPROVED and not nudges.after(tx, task.id, run.work.heard):
+    elif status is Decision.APPROVED and (
+        run.agreed.recipe or not nudges.after(tx, task.id, run.work.heard)
+    ):
         lifecycle.begin_step(tx, task, run, PUBLISH)
     else:
         lifecycle.move(tx, run, RunState.QUEUED, work=run.work.but(next_step=AGENT.name))

@@ -49,7 +49,8 @@ class Contender:
 
 def insert(tx: Tx, task: Task, run: Run) -> None:
     order = task.order
-    group = BACKGROUND + (order.campaign.id if order.campaign else "")
+    # A repair of red CI is not held up with its campaign, or it would hold up people in its thread.
+    group = BACKGROUND + (order.campaign.id if order.campaign and not order.automatic else "")
     row = {
         **run.model_dump(mode="json"),
         "requester": group if order.in_background else order.requester,

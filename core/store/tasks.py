@@ -10,11 +10,18 @@ from core.store.rows import as_columns, given, values_of
 from core.store.schema import artifacts, campaigns, discussions, tasks
 from core.store.transaction import Tx
 from core.tasks import Task
-from core.threads import Discussion, Repository, Thread
+from core.threads import CAMPAIGN, SCHEDULE, Discussion, Repository, Thread
 from core.workflows import PULL_REVIEW, WORKFLOWS
 
 _BY_ID = tasks.select().where(tasks.c.id == given("task"))
 _UPDATE = tasks.update().where(tasks.c.id == given("task"))
+_PREVENTS_A_TWIN = sa.and_(
+    tasks.c.thread.contains(f":{SCHEDULE}") | tasks.c.thread.contains(f":{CAMPAIGN}"),
+    tasks.c.publication["number"].as_integer().is_not(None),
+    tasks.c.publication["closed"].as_boolean().is_not(True),
+    tasks.c.merged_at.is_(None),
+)
+"""Its pull request is open, and the next run would otherwise open another."""
 
 
 def searchable(words: Iterable[str]) -> str:
@@ -112,7 +119,9 @@ def ended_before(tx: Tx, moment: float, most: int, *, with_artifacts: bool = Fal
     busy = sa.select(tasks.c.thread).where(tasks.c.completed_at.is_(None)).correlate(None)
     where = [tasks.c.completed_at < moment, tasks.c.thread.not_in(busy)]
     # A campaign shows its tasks for as long as it is kept.
-    where += [~sa.exists().where(campaigns.c.id == tasks.c.parent)] * (not with_artifacts)
+    where += [~sa.exists().where(campaigns.c.id == tasks.c.parent), ~_PREVENTS_A_TWIN] * (
+        not with_artifacts
+    )
     where += [sa.exists().where(artifacts.c.task_id == tasks.c.id)] * with_artifacts
     query = tasks.select().where(*where, tasks.c.status != TaskStatus.FINALIZING).limit(most)
     return values_of(tx, Task, query)

@@ -9,6 +9,7 @@ from enum import Enum, auto
 from functools import cache
 
 from markdown_it import MarkdownIt
+from markdown_it.rules_block import StateBlock
 
 
 class Kind(Enum):
@@ -27,6 +28,8 @@ class Span:
 
 
 _MAX_NESTING = 10
+_BLOCKS = ("inline", "fence", "code_block", "html_block", "unparsed")
+_LOOKS_A_LINE, _LOOKS_ANYWAY = 2 * _MAX_NESTING, 5000
 _MARKUP = re.compile(r"\\.|`+|<!--", re.DOTALL)
 
 
@@ -35,7 +38,7 @@ def spans(text: str, *, html: bool = True) -> Iterator[Span]:
     starts = [0, *(found.end() for found in re.finditer("\n", text)), len(text)]
     done = 0
     for token in _parser(html).parse(text):
-        if token.map is None or token.type not in ("inline", "fence", "code_block", "html_block"):
+        if token.map is None or token.type not in _BLOCKS:
             continue
         start, end = starts[token.map[0]], starts[min(token.map[1], len(starts) - 1)]
         if start < done:
@@ -44,8 +47,8 @@ def spans(text: str, *, html: bool = True) -> Iterator[Span]:
         block, done = text[start:end], end
         if token.type == "inline":
             yield from _inline(block, quoted=token.level > 1, html=html)
-        elif token.type == "html_block":
-            yield from _html(block)
+        elif token.type in ("html_block", "unparsed"):
+            yield from _html(block) if html else [Span(Kind.PROSE, block, quoted=True)]
         else:
             yield Span(Kind.CODE, block)
     yield Span(Kind.PROSE, text[done:], quoted=True)
@@ -54,11 +57,25 @@ def spans(text: str, *, html: bool = True) -> Iterator[Span]:
 @cache
 def _parser(html: bool) -> MarkdownIt:
     # Only blocks are parsed here: the library gives no positions for what is inside them.
-    return (
-        MarkdownIt("commonmark", {"html": html, "maxNesting": _MAX_NESTING})
-        .enable("table")
-        .disable("inline")
-    )
+    parser = MarkdownIt("commonmark", {"html": html, "maxNesting": _MAX_NESTING})
+    parser.block.ruler.before("blockquote", "unparsed", _give_up_on_quotes)
+    return parser.enable("table").disable("inline")
+
+
+def _give_up_on_quotes(state: StateBlock, start: int, end: int, _: bool) -> bool:
+    """The library looks ahead to a blank line for each quote, so thousands of them take minutes.
+
+    Past an allowance, the rest counts as one quote.
+    """
+    if not state.src.startswith(">", state.bMarks[start] + state.tShift[start]):
+        return False
+    blank = next((line for line in range(start, end) if state.isEmpty(line)), end)
+    looks = state.env["looks"] = state.env.get("looks", 0) + blank - start
+    if looks <= _LOOKS_ANYWAY + _LOOKS_A_LINE * len(state.bMarks):
+        return False
+    state.push("unparsed", "", 0).map = [start, end]
+    state.line = end
+    return True
 
 
 def _inline(block: str, *, quoted: bool, html: bool) -> Iterator[Span]:

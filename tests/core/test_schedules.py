@@ -22,6 +22,10 @@ from core.failures import Refused
         ("run: scan", "cron` is missing"),
         ("cron: '@daily', run: scan, recipe: x", "two things"),
         ("cron: '@daily', recipe: lint", "recipe `lint`"),
+        (
+            "cron: '@daily', name: a, run: scan}, {cron: '@daily', name: a, instruction: x",
+            "one `name`",
+        ),
         ("cron: '@daily', run: fix", "Use one of: scan"),
     ],
 )

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from core.text.cleaning import clean, visible
 from core.text.decoding import decode
-from core.text.markdown import spans
+from core.text.markdown import Kind, spans
 from core.text.shortening import keep_ends
 
 PIECES = [
@@ -97,3 +97,13 @@ def test_cut_text_fits_and_keeps_both_ends(piece, times, limit):
     cut = keep_ends(text, limit)
     assert len(cut) <= limit
     assert (cut[:10], cut[-10:]) == (text[:10], text[-10:])
+
+
+def test_thousands_of_broken_quotes_are_one_quote_that_hides_nothing():
+    text = "/agent help\n\n" + "> ---\nlazy\n" * 1000 + "\n/agent approve <!-- hidden -->"
+    found = [span for span in spans(text) if span.text.strip()]
+    assert len(found) < 100
+    assert [span.text for span in found if span.kind is Kind.PROSE and not span.quoted][
+        -1
+    ] == "lazy\n"
+    assert "hidden" not in clean(text)

@@ -61,7 +61,7 @@ class Event(Entry):
         if self.issue is None:
             return None
         sender = self.actor.model_dump() if self.actor else None
-        if self.event == "closed":
+        if self.event in ("closed", "reopened"):
             issue = self.issue.but(updated_at=self.created_at).model_dump()
             return News(CLOSED, self.id, self.at, {"issue": issue, "sender": sender})
         if self.event == "labeled" and self.label and self.actor and self.actor.is_person:

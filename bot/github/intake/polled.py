@@ -7,6 +7,7 @@ POLLED = frozenset(
     {
         *(feeds.COMMENTED, feeds.LABELLED, feeds.CLOSED),
         *(Trigger("pull_request", each.action) for each in (feeds.LABELLED, feeds.CLOSED)),
+        Trigger("pull_request", "reopened"),
         *(pulls.OPENED, pulls.READY, pulls.PUSHED),
         *(reviews.REVIEWED, reviews.REMARKED, checks.CHECKED),
         *(poller.UNINSTALLED, poller.SUSPENDED, poller.REMOVED),

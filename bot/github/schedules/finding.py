@@ -1,6 +1,7 @@
 """Keeping the stored schedules as the repositories have them, at the cost of few calls."""
 
 import asyncio
+import random
 from dataclasses import dataclass
 from functools import partial
 
@@ -52,13 +53,14 @@ class Finder:
             changed = max(each.pushed_at, shared, self.db.clock.now() - DAY)
             return read_at.get(each.repository.key, 0) < changed + _SKEW
 
-        stale = sorted(
-            filter(is_stale, listing), key=lambda each: read_at.get(each.repository.key, 0)
-        )
-        for each in stale[:_MOST_READ]:
+        stale = list(filter(is_stale, listing))
+        for each in random.sample(stale, min(len(stale), _MOST_READ)):  # So that none starves.
             if stopping.is_set():
                 return
-            await self._read(each)
+            try:
+                await self._read(each)
+            except (Refused, Unavailable) as error:  # What is known stands, until the next sweep.
+                log.info("schedules not read", repository=each.repository.name, error=str(error))
 
     async def _read(self, listed: Listed) -> None:
         repository, at = listed.repository, self.db.clock.now()
@@ -66,11 +68,10 @@ class Finder:
         try:
             declared = (await self.directory.files.checked(repository)).schedules
         except Refused as refusal:
-            # A mistake in the file must not silently end them. Their next run will explain it.
-            invalid = refusal.failure.cause is Cause.CONFIG_INVALID
-            declared = (
-                await self.db.read(partial(schedules.of, repository=repository)) if invalid else ()
-            )
+            if refusal.failure.cause is not Cause.CONFIG_INVALID:
+                raise
+            # A mistake in the file must not silently end them. Their next tick will explain it.
+            declared = await self.db.read(partial(schedules.of, repository=repository))
         await self.db.write(partial(schedules.put, repository=repository, declared=declared, at=at))
 
 

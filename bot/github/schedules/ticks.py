@@ -1,16 +1,18 @@
 """The inbox's handler for a schedule that has fallen due."""
 
+import hashlib
 from dataclasses import dataclass
 from functools import partial
 
 from bot.commands.dispatcher import ATTEMPTS
 from bot.github.app import GitHubApp
 from bot.github.directory import Directory
-from core.config.model import RepoConfig
-from core.engine import scheduling
+from bot.wording import replies
+from core.engine import messages, scheduling
 from core.engine.pump import Effect, nothing
 from core.failures import Cause, Failure, Refused
 from core.limits import Limits
+from core.ports import Reply
 from core.store.database import Database
 from core.store.queues import Job
 from core.store.schedules import Tick
@@ -37,7 +39,7 @@ class Ticks:
         except Refused as refusal:
             if refusal.failure.cause is not Cause.CONFIG_INVALID:
                 raise
-            config = RepoConfig()  # The task's pre-flight will explain the mistake.
+            return partial(_explain, tick=tick, failure=refusal.failure)
         # GitHub is asked, because news of a closing can have been missed.
         if last := await self.db.read(partial(scheduling.last_proposal, tick=tick)):
             pull = await self.app.api(repository).find(f"/repos/{repository.name}/pulls/{last}")
@@ -53,3 +55,10 @@ class Ticks:
 
     def give_up(self, tx: Tx, job: Job, failure: Failure) -> None:
         """The next tick tries again."""
+
+
+def _explain(tx: Tx, tick: Tick, failure: Failure) -> None:
+    """Once for each mistake, however many ticks meet it."""
+    digest = hashlib.sha256(failure.output.encode()).hexdigest()
+    reply = Reply(replies.unreadable(failure, "Schedules do not run until they are fixed."))
+    messages.reply(tx, scheduling.thread_of(tick), reply, key=f"{tick.repository.key}:{digest}")

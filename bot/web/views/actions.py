@@ -29,7 +29,7 @@ _SCOPES = {
 def offered(tx: Tx, visit: Visit, view: TaskView, approval: Approval | None) -> set[str]:
     """To someone with write access. `act` does not rely on this."""
     task, terms = view.task, view.run.terms
-    listens = not (task.order.options.recipe or task.workflow.scans)
+    listens = task.order.listens and not task.workflow.scans
     listens = listens and not (terms and terms.agent == "recipe")
     working = not (task.ended or approval or task.status is TaskStatus.FINALIZING)
     possible = {

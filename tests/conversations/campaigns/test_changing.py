@@ -197,3 +197,34 @@ async def test_a_mistake_is_named_and_starts_nothing(fleet, team, fields, proble
     plan = {"name": "x", "repositories": ["demo/*"], "recipe": RECIPE, **fields}
     assert problem in await fleet.api.refused("VALIDATION_ERROR", "POST", "/campaigns", plan)
     assert team.stored("SELECT id FROM campaigns") == []
+
+
+async def test_a_second_run_begins_from_the_pull_requests_as_they_stand(fleet, team):
+    await fleet.add(a={**STALE, "EXTRA": ""}, b=STALE, c=STALE)
+    await fleet.run()
+    (pull,) = await team.pulls("demo/b")
+    for state in ("closed", "open"):
+        await team.github.call("PATCH", pull["url"], {"state": state})
+        await team.settle()
+        assert (await fleet.standings())["b"] == state
+
+    recipe = f"{RECIPE} && touch EXTRA"
+    await fleet.run(recipe=recipe, dry_run=True)
+    assert await fleet.standings() == {"a": "unchanged", "b": "changed", "c": "changed"}
+    await fleet.start(recipe=recipe, canary=1)
+    await fleet.until("AWAITING_APPROVAL")
+    assert await fleet.standings() == {"a": "open", "b": "open", "c": "pending"}
+
+
+async def test_red_ci_is_repaired_on_its_budget_although_it_has_stopped(fleet, team):
+    team.model.will(runs("echo more >> NOTICE"), says("Done."))
+    await fleet.add(a=STALE, b={".github/agent.yml": "forbidden_paths: [NOTICE]"}, c=STALE)
+    await fleet.start(recipe=None, instruction="Add more.", max_failures=1, concurrency=1)
+    before = (await fleet.until("STOPPED"))["cost_usd"]
+    (pull,) = await team.pulls("demo/a")
+    await team.playground.record_check("demo/a", pull["head"]["sha"], "tests", "failure", log="no")
+    await team.until(
+        lambda: len(team.stored("SELECT 1 FROM tasks WHERE status = 'COMPLETED'")) == 2,
+        skipping=0.2,
+    )
+    assert (await fleet.until("STOPPED"))["cost_usd"] > before

@@ -152,3 +152,11 @@ async def test_from_slack_and_the_api(idle_team):
     body = {"repo": shop.NAME, "workflow_ref": "repository/bmp"}
     assert "declares bump" in await api.refused("VALIDATION_ERROR", "POST", "/tasks", body)
     assert idle_team.model.asked == []
+
+
+async def test_commands_alone_cannot_be_steered_even_before_they_start(team):
+    await team.restart(workers=0)
+    issue = await team.fix(files=shop.configured(BUMP), command="/agent bump")
+    await issue.say("/agent and make it 3")
+    await issue.reply("recipe")
+    assert team.stored("SELECT id FROM nudges") == []

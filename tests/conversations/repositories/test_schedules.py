@@ -79,12 +79,39 @@ async def test_an_approval_is_asked_for_in_an_issue_and_holds_the_next_run_back(
     await team.until(team.pulls)
 
 
-async def test_a_failure_is_told_once(team):
+async def test_a_mistake_in_the_file_is_told_once_and_starts_nothing(team):
     await scheduled(team, "recipe: default")
     await team.push("main", shop.configured(DAILY % "recipe: default" + "gate: strct"))
-    assert (await tick(team), await tick(team)) == (1, 2)
+    assert (await tick(team), await tick(team)) == (0, 0)
     (opened,) = await issues(team)
     await team.thread(opened["number"]).reply("Did you mean `strict`?")
+
+
+async def test_a_failure_is_told_once_and_its_issue_can_pause_it(team):
+    await scheduled(team, "run: broken", "workflows: {broken: {steps: [{name: a, run: 'false'}]}}")
+    assert (await tick(team), await tick(team)) == (1, 2)
+    (opened,) = await issues(team)
+    issue = team.thread(opened["number"])
+    await issue.reply("`false`")
+    await issue.say("/agent pause")
+    await issue.reply("resume")
+    assert await tick(team) == 2
+
+
+async def test_an_open_pull_request_is_remembered_for_longer_than_tasks_are_kept(team):
+    await scheduled(team, "recipe: default")
+    assert await tick(team) == await tick(team, days=100) == 1
+    await team.until(lambda: not team.stored("SELECT id FROM artifacts"))
+    assert await tick(team) == len(await team.pulls()) == 1
+
+
+async def test_a_repository_that_cannot_be_read_keeps_its_own_and_holds_up_no_other(team):
+    await scheduled(team, "recipe: default")
+    await team.push("main", {"new": ""})
+    team.playground.faults.add("GET", "/shop/contents", status=403, times=None)
+    await team.playground.add_repository("demo/other", files=shop.configured(DAILY % "run: scan"))
+    await team.until(lambda: len(team.bot_calls("GET", "/shop/contents")) > 4, skipping=20)
+    assert len(team.stored("SELECT 1 FROM schedules WHERE due_at IS NOT NULL")) == 2
 
 
 async def test_one_that_has_been_removed_does_not_run(team):
