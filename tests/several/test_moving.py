@@ -26,7 +26,7 @@ async def test_any_releases_data_moves_and_its_parked_task_finishes(
     before = (data / "shipmate.db").read_bytes()
 
     code, output = await shipmate("migrate", cwd=tmp_path, data_dir=data, **storage)
-    assert (code, "with 2 tasks" in output) == (0, True), output
+    assert (code, "Copied and read back" in output) == (0, True), output
     assert (data / "shipmate.db").read_bytes() == before
     code, output = await shipmate("migrate", cwd=tmp_path, data_dir=data, **storage)
     assert (code, "already has rows" in output) == (2, True), output

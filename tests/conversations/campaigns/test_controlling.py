@@ -125,5 +125,6 @@ async def test_it_is_kept_with_its_tasks_and_removed_with_them(fleet, team):
     assert (await fleet.standings())["a"] == "open"
     await fleet.api.call("DELETE", f"/campaigns/{fleet.id}")
     await team.github.call("PATCH", "/repos/demo/a/pulls/1", {"state": "closed"})
+    await team.settle()
     await team.until(lambda: not team.stored("SELECT id FROM tasks"), skipping=5 * 86400)
     assert team.stored("SELECT name FROM targets") == []

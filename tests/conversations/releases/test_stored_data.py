@@ -2,7 +2,8 @@
 
 Each archive is a data folder and its playground, as the release of that schema left them: issue 1
 has its pull request, and on issue 3 the agent has made an edit and waits for a call's approval.
-Never remake one. Add another when a release changes what is stored.
+From schema 7 on there are also a note, a schedule and a campaign that waits for approval.
+Never remake one. When a release changes what is stored, `__main__.py` adds another.
 """
 
 import tarfile
@@ -12,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.api import Api
+from tests.support.fleet import Fleet
 from tests.support.shop import DONE
 from tests.support.team import open_team
 from tests.support.viewer import Viewer
@@ -44,8 +46,13 @@ async def finish_what_is_stored(team):
     assert b"+    return a + b" in (await api.call("GET", patch)).content
 
     totals = "SELECT name || ' ' || sum(amount) FROM daily_totals GROUP BY name ORDER BY name"
+    waiting = await api.get("/campaigns")
     [spent] = team.stored("SELECT sum(micros) FROM ledger")
-    assert team.stored(totals) == ["begun 2", "proposed 1", f"spent {spent}"]
+    assert team.stored(totals) == [
+        f"begun {2 + len(waiting)}",
+        f"proposed {1 + len(waiting)}",
+        f"spent {spent}",
+    ]
     reader = Viewer(team)
     async with reader.session:
         await reader.sign_in("visitor")
@@ -56,3 +63,13 @@ async def finish_what_is_stored(team):
     await issue.approve()
     assert await team.changed(await issue.pull_request()) == ["calc.py"]
     assert [asked.last for asked in team.model.asked] == ["reached"]
+
+    for campaign in waiting:
+        fleet = Fleet(team, api)
+        fleet.id = campaign["campaign_id"]
+        await fleet.act("approve")
+        assert (await fleet.until("COMPLETED"))["counts"]["open"] == 2
+        await issue.say("/agent forget")
+        await issue.reply("Prices are in cents.")
+        team.clock.skip(32 * 86400)
+        await team.until_stored("SELECT 1 FROM tasks WHERE thread LIKE '%schedule:%'")
