@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
 from bot.github import wording
-from bot.wording.failures import EXPLANATIONS
+from bot.wording.causes import EXPLANATIONS
 from bot.wording.markdown import block, cell, code, quote, sentence, shorten
 from core.failures import Cause
 from core.ports import Reply

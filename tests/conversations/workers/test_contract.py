@@ -7,7 +7,7 @@ import pytest
 
 from bot import app
 from bot.forges import Forges
-from bot.wording.failures import EXPLANATIONS
+from bot.wording.causes import EXPLANATIONS
 from core.approvals import Ask, Matter
 from core.budget import TURN, Bill, Quote
 from core.control import ArtifactKind, LeaseLost, Malformed
