@@ -16,9 +16,12 @@ from benchmarks import (
     terminal,
     waiting,
 )
+from benchmarks.deliveries import acknowledging, comparing
 from tests.support.team import open_team
 
 BENCHMARKS = {
+    "comparing": comparing.measure,
+    "acknowledging": acknowledging.measure,
     "fixing": fixing.measure,
     "reviewing": reviewing.measure,
     "scanning": scanning.measure,

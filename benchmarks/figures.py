@@ -12,15 +12,18 @@ class Figure:
     target: float
     unit: str = ""
     note: str = ""
+    at_least: bool = False
+    """The target is a floor, and not a ceiling."""
 
     @property
     def met(self) -> bool:
-        return self.value <= self.target
+        return self.value >= self.target if self.at_least else self.value <= self.target
 
     def row(self) -> str:
         verdict = "" if self.met else " **MISSED**"
         measured, target = (f"{n:.3g} {self.unit}".strip() for n in (self.value, self.target))
-        return f"| {self.name} | {measured}{verdict} | {target} | {self.note} |"
+        bound = "at least " if self.at_least else ""
+        return f"| {self.name} | {measured}{verdict} | {bound}{target} | {self.note} |"
 
 
 def percentile(samples: Sequence[float], share: float) -> float:
