@@ -1,4 +1,9 @@
-"""The one place where everything is wired together."""
+"""The one place where everything is wired together.
+
+The worker's modules are imported when they are first needed. A server with no workers needs none.
+"""
+
+from __future__ import annotations
 
 import asyncio
 import contextlib
@@ -6,6 +11,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 import structlog
@@ -67,14 +73,12 @@ from core.screening import Screen
 from core.store.backend import StoreUnavailable
 from core.store.queues import inbox, outbox
 from core.threads import SCHEDULE
-from worker.agents.choose import Agents
-from worker.execution import Executor
-from worker.mcp.protocol import Surroundings
-from worker.mcp.servers import McpServers
-from worker.pool import Pool
-from worker.sandbox.choose import choose_sandbox
-from worker.sandbox.protocol import Sandbox, SandboxOptions, SandboxUnavailable
-from worker.scanners.scanner import Scanner, versions
+
+if TYPE_CHECKING:
+    from worker.agents.choose import Agents
+    from worker.mcp.servers import McpServers
+    from worker.sandbox.protocol import Sandbox
+    from worker.scanners.scanner import Scanner
 
 log = structlog.get_logger()
 
@@ -115,16 +119,24 @@ class Host:
     @cached_property
     def scanner(self) -> Scanner:
         """Only here, where no repository's code runs, may a private mirror of OSV be reached."""
+        from worker.scanners.scanner import Scanner
+
         osv = self.settings.osv_url
         return Scanner(self._sandbox(urlsplit(osv).hostname or ""), self.redactor, osv)
 
     @cached_property
     def mcp(self) -> McpServers:
+        from worker.mcp.protocol import Surroundings
+        from worker.mcp.servers import McpServers
+
         proxy_for = Proxies.read(self.environment).for_url
         surroundings = Surroundings(self.environment, self.settings.ca_bundle, proxy_for)
         return McpServers(self.settings.mcp_file, surroundings)
 
     def _sandbox(self, *private_hosts: str) -> Sandbox:
+        from worker.sandbox.choose import choose_sandbox
+        from worker.sandbox.protocol import SandboxOptions
+
         settings, proxies = self.settings, Proxies.read(self.environment)
         database = [Path(f"{settings.database}{suffix}") for suffix in ("", "-wal", "-shm")]
         options = SandboxOptions(
@@ -187,6 +199,7 @@ async def serve(
                 Hearing(db, app, files, reader, dispatcher),
                 [web.post("/webhooks/github", intake.receiver.receive)],
                 partial(tenure.in_turn, "intake", intake.run),
+                intake.rush,
             )
         }
         if settings.slack_bot_token:
@@ -224,7 +237,7 @@ async def serve(
             ),
             vault=host.vault,
             authenticator=Authenticator(db, host.vault, issuer),
-            analyzers=versions,
+            analyzers=_analyzers,
             stopping=stopping,
         )
         routes += Router(services).routes
@@ -250,7 +263,7 @@ async def serve(
         for name, edge in edges.items():
             duties += [
                 edge.listen,
-                Pump(db, inbox, edge.handler, tenure, f"{name}:").run,
+                Pump(db, inbox, edge.handler, tenure, f"{name}:", edge.rush).run,
                 Pump(db, outbox, courier, tenure, f"{name}:").run,
             ]
         async with asyncio.TaskGroup() as group:  # If one duty fails, the server stops.
@@ -274,6 +287,10 @@ async def work(
 ) -> None:
     if not workers:
         return
+    from worker.agents.choose import Agents
+    from worker.execution import Executor
+    from worker.pool import Pool
+
     agents = Agents(host.settings.model_options, host.clock)
     executor = Executor(
         control,
@@ -290,6 +307,12 @@ async def work(
         await Pool(name, control, executor, folder, offer).run(workers, stopping)
 
 
+def _analyzers() -> dict[str, str | None]:
+    from worker.scanners.scanner import versions
+
+    return versions()
+
+
 async def _persist(duty: Duty, stopping: asyncio.Event) -> None:
     """A store that is down or full is waited for, since a restart would not mend it."""
     while not stopping.is_set():
@@ -303,6 +326,8 @@ async def _persist(duty: Duty, stopping: asyncio.Event) -> None:
 
 async def _warm_up(host: Host, agents: Agents) -> None:
     """Tell the operator now what the first task would run into, and spare it the imports."""
+    from worker.sandbox.protocol import SandboxUnavailable
+
     if host.settings.sandbox == "none":
         log.warning("NO SANDBOX: repositories and models run commands with this user's rights")
     try:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from aiohttp import web
 
 from core.engine.pump import Handler
+from core.engine.rush import Rush
 from core.engine.tenure import Duty
 from core.ports import Channel
 
@@ -17,3 +18,5 @@ class Edge:
     """For what it puts in the inbox."""
     routes: Sequence[web.RouteDef]
     listen: Duty
+    rush: Rush | None = None
+    """Tells when its handler should give way to its routes."""

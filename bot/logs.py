@@ -1,5 +1,6 @@
 """Structured logs on standard error: JSON lines, or columns when a person is watching."""
 
+import json
 import logging
 import sys
 
@@ -17,7 +18,8 @@ def configure_logs(level: str, redactor: Redactor) -> None:
         structlog.processors.format_exc_info,
         lambda _, __, entry: redactor.within(entry),
     ]
-    renderer: Processor = structlog.processors.JSONRenderer()
+    encode = json.JSONEncoder(default=repr).encode
+    renderer: Processor = structlog.processors.JSONRenderer(lambda entry, **_: encode(entry))
     if sys.stderr.isatty():
         renderer = structlog.dev.ConsoleRenderer(exception_formatter=structlog.dev.plain_traceback)
     structlog.configure(

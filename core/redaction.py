@@ -4,6 +4,7 @@ import base64
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, TypeVar
 
 from core.values import Value
@@ -46,6 +47,12 @@ _FORMATS = {
         r"[+-]*END [A-Z ]{1,40}-----)?"
     ],
 }
+_SHORTEST_TOKEN = 16
+"""Every format but the private key is one word, at least this long."""
+_SHORT_TEXT = 65_536
+"""Logs and diffs, which are longer, have too many long words for that to be a short cut."""
+_SHAPES = bytes(byte if chr(byte) in " \t\r\n" else ord("x") for byte in range(256))
+_LONG_WORD = re.compile(b"x" * _SHORTEST_TOKEN + b"+")
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,8 @@ class Redactor:
     def __init__(self, held: Iterable[str] = ()) -> None:
         secrets = {secret for secret in held if len(secret) >= SHORTEST_HELD}
         secrets |= {base64.b64encode(s.encode()).decode().rstrip("=") for s in secrets}
+        self._literals = (*secrets, "-----BEGIN ")
+        self._any_format = re.compile("|".join(chain(*_FORMATS.values())), re.ASCII)
         self._patterns = [(HELD, re.compile(re.escape(secret))) for secret in sorted(secrets)] + [
             (kind, re.compile(pattern, re.ASCII))
             for kind, patterns in _FORMATS.items()
@@ -66,6 +75,8 @@ class Redactor:
         ]
 
     def find(self, text: str) -> list[Secret]:
+        if not self._may_hold_one(text):
+            return []
         found = (
             Secret(kind, match.start(), match[0])
             for kind, pattern in self._patterns
@@ -94,6 +105,14 @@ class Redactor:
 
     def value(self, value: V) -> V:
         return value.model_validate(self.within(value.model_dump(mode="json")))
+
+    def _may_hold_one(self, text: str) -> bool:
+        """Most text has none, and a look at its long words shows that in a fraction of the time."""
+        if len(text) > _SHORT_TEXT or any(map(text.__contains__, self._literals)):
+            return True
+        shape = text.encode("ascii", "replace").translate(_SHAPES)
+        words = " ".join([text[word.start() : word.end()] for word in _LONG_WORD.finditer(shape)])
+        return self._any_format.search(words) is not None
 
 
 def _starts_a_word(text: str, start: int) -> bool:

@@ -1,5 +1,6 @@
 """The verbs and their arguments."""
 
+import gc
 import io
 import os
 import sys
@@ -212,6 +213,7 @@ client.add_verbs(app)
 
 
 def main() -> None:
+    gc.set_threshold(20_000)  # At the usual 700, collecting is a good part of the imports' time.
     os.environ.update(PYDANTIC_AI_NO_VERSION_CHECK="1", PYDANTIC_AI_NO_BANNER="1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Not every locale has 👀.

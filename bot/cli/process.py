@@ -34,7 +34,6 @@ def run_until_stopped(
 
     # What was imported lasts as long as the process. Walking it again would only cause pauses.
     gc.freeze()
-    gc.set_threshold(20_000)
     try:
         sys.exit(uvloop.run(start()))
     except CannotStart as problem:

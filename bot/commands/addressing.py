@@ -36,6 +36,8 @@ class Audience:
 
     def may_be_addressed(self, comment: str) -> bool:
         """For the event loop: a long comment is only glanced at, and parsed later in a thread."""
+        if self._address.match(comment):  # As nearly every command begins.
+            return True
         if len(comment) > _QUICK_TO_PARSE:
             return bool(self._address.search(visible(comment[:MAX_COMMENT])))
         return self.addressed(comment) is not None

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import structlog
 
+from core.engine.rush import Rush
 from core.engine.tenure import Tenure
 from core.failures import Cause, Failure, Refused, Unavailable
 from core.store import tallies
@@ -44,10 +45,17 @@ class Handler(Protocol):
 
 class Pump:
     def __init__(
-        self, db: Database, queue: Queue, handler: Handler, tenure: Tenure, *lanes: str
+        self,
+        db: Database,
+        queue: Queue,
+        handler: Handler,
+        tenure: Tenure,
+        prefix: str,
+        rush: Rush | None = None,
     ) -> None:
-        """`lanes` are prefixes. Each service has its own pump, so that none can hold up another."""
-        self._lanes = lanes
+        """Each service's lanes have a `prefix` and a pump, so that none can hold up another."""
+        self._prefix = prefix
+        self._rush = rush
         self._db = db
         self._queue = queue
         self._handler = handler
@@ -62,18 +70,34 @@ class Pump:
             feeder.cancel()
 
     async def _feed(self, group: asyncio.TaskGroup) -> None:
-        with self._db.watch(self._queue.name) as changed:
+        after = ""
+        with self._db.watch(self._queue.name, self._queue.signal(self._prefix)) as changed:
             while True:
+                held_back = self._rush is not None and await self._rush.give_way()
                 changed.clear()
+                room = min(_CONCURRENCY - len(self._active), 1 if held_back else _CONCURRENCY)
                 term, name = self._tenure.term, self._tenure.name
-                room = _CONCURRENCY - len(self._active)
-                claim = partial(self._queue.claim, server=name, most=room, lanes=self._lanes)
-                jobs, due = await self._db.insist(claim)
+                claim = partial(self._claim, server=name, most=room, after=after)
+                jobs, due, after = await self._db.insist(claim)
                 for job in jobs:
                     self._active.add(job)
                     group.create_task(self._work(job, term))
+                if jobs and held_back:
+                    continue
                 delay = _SAFETY_POLL if due is None else due - self._db.clock.now()
                 await self._db.clock.wait(changed, min(delay, _SAFETY_POLL))
+
+    def _claim(
+        self, tx: Tx, server: str, most: int, after: str
+    ) -> tuple[list[Job], float | None, str]:
+        """When there is no room for all, the lanes take turns. Also returns whose turn it was."""
+        jobs, due = self._queue.claim(tx, server, most, self._prefix, after)
+        if len(jobs) == most:
+            return jobs, due, max((job.lane for job in jobs), default=after)
+        if not after:
+            return jobs, due, ""
+        more, due, after = self._claim(tx, server, most - len(jobs), "")
+        return jobs + more, due, after
 
     async def _work(self, job: Job, term: int) -> None:
         self._tenure.bind(term)

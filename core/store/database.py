@@ -84,19 +84,21 @@ class Database:
         return await self.read(query) if self.shared else self._read(query)
 
     @contextlib.contextmanager
-    def watch(self, name: str) -> Iterator[asyncio.Event]:
-        """An event that is set when a transaction that wakes `name` commits, on any server.
+    def watch(self, *names: str) -> Iterator[asyncio.Event]:
+        """An event that is set when a transaction that wakes any of these commits, on any server.
 
         It is a hint: it may be set for nothing, and whoever waits should also look now and then.
         """
         event = asyncio.Event()
-        self._watchers[name].add(event)
+        for name in names:
+            self._watchers[name].add(event)
         try:
             yield event
         finally:
-            self._watchers[name].discard(event)
-            if not self._watchers[name]:
-                del self._watchers[name]
+            for name in names:
+                self._watchers[name].discard(event)
+                if not self._watchers[name]:
+                    del self._watchers[name]
 
     def _migrate(self) -> None:
         with self._backend.engine.connect() as connection:

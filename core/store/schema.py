@@ -20,7 +20,7 @@ def _queue(name: str) -> sa.Table:
         metadata,
         sa.Column("id", _Serial, primary_key=True),
         sa.Column("key", sa.Text, unique=True),
-        sa.Column("lane", sa.Text, nullable=False),
+        sa.Column("lane", _Bytewise, nullable=False),
         sa.Column("topic", sa.Text),
         sa.Column("payload", sa.Text, nullable=False),
         sa.Column("attempts", sa.Integer, nullable=False),
@@ -30,6 +30,8 @@ def _queue(name: str) -> sa.Table:
         sa.Column("created_at", sa.Double, nullable=False),
         sa.Column("completed_at", sa.Double),
         _partial(f"{name}_open", "lane", "id", where="completed_at IS NULL"),
+        _partial(f"{name}_claimed", "lane", where="claimed_by IS NOT NULL"),
+        _partial(f"{name}_due", "due_at", where="completed_at IS NULL"),
         _partial(f"{name}_failed", "id", where="error IS NOT NULL"),
         _partial(
             f"{name}_one_waiting_per_topic",

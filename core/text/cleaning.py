@@ -8,6 +8,7 @@ from core.text.markdown import Kind, spans
 
 _BLANK_LETTERS = frozenset("\u034f\u115f\u1160\u17b4\u17b5\u180b\u180c\u180d\u2800\u3164\uffa0")
 _UNUSUAL = re.compile(r"[^\t\n -~]")
+_USUAL = b"\t\n" + bytes(range(ord(" "), ord("~") + 1))
 _COLOUR = re.compile(r"\x1b\[[0-9;]{0,30}[mK]")
 _ENTITY = re.compile(r"&(?:#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|[a-zA-Z]{2,32});")
 # After a fence, only the first word does anything; the rest is not shown.
@@ -39,6 +40,8 @@ _HIDDEN = [
 def visible(text: str) -> str:
     """Plain line ends, and no control, formatting or other invisible character."""
     text = _COLOUR.sub("", text.replace("\r\n", "\n"))
+    if text.isascii() and not text.encode().translate(None, _USUAL):
+        return text  # Several times as fast as the search below.
     return _UNUSUAL.sub(lambda found: _visible_form(found[0]), text)
 
 

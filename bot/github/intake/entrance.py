@@ -6,8 +6,9 @@ import structlog
 
 from bot.handlers.payloads import IN_BURSTS, Heard
 from core.screening import Screen
+from core.store.arrivals import Arrivals
 from core.store.database import Database
-from core.store.queues import inbox
+from core.store.queues import NewJob, inbox
 from core.store.transaction import Tx
 
 log = structlog.get_logger()
@@ -21,15 +22,17 @@ class Entrance:
     def __init__(self, db: Database, screen: Screen) -> None:
         self._screen = screen
         self._db = db
+        self._arrivals = Arrivals(db, inbox)
 
     async def accept(self, heard: Heard) -> bool:
         """Store it, unless it was stored before."""
-        sealed = self._screen.seal(heard.but(at=heard.at or self._db.clock.now()))
+        sealed = self._screen.seal(heard if heard.at else heard.but(at=self._db.clock.now()))
         if heard.occasion in IN_BURSTS:
             await self._db.write(partial(put_off, heard=sealed))
             return True
-        lane, payload = heard.thread.key, sealed.model_dump_json()
-        stored = await self._db.write(lambda tx: inbox.add(tx, lane, payload, key=heard.key))
+        stored = await self._arrivals.add(
+            NewJob(heard.thread.key, sealed.model_dump_json(), heard.key)
+        )
         log.info("request received", request=heard.key, repeat=not stored)
         return stored
 

@@ -15,6 +15,7 @@ from bot.github.intake.recovery import Progress, Recovery
 from bot.github.intake.roster import Roster
 from bot.github.intake.twins import Twins
 from bot.github.intake.watching import Watcher
+from core.engine.rush import Rush
 from core.store.database import Database
 
 log = structlog.get_logger()
@@ -26,7 +27,9 @@ class Intake:
     def __init__(self, db: Database, app: GitHubApp, desk: GitHubDesk, entrance: Entrance) -> None:
         settings, now = app.settings, db.clock.now()
         twins = Twins(db, desk.audience_so_far, entrance)
-        self.receiver = Receiver(settings.github_webhook_secret.get_secret_value(), twins.delivered)
+        self.rush = Rush(db.clock)
+        secret = settings.github_webhook_secret.get_secret_value()
+        self.receiver = Receiver(secret, twins.delivered, self.rush)
         self._clock = db.clock
         self._mode = settings.github_events
         if self._mode == "auto" and settings.public_url:

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from bot.github.intake.twins import Accept
 from bot.handlers.payloads import Delivery
+from core.engine.rush import Rush
 
 MAX_BODY = 25 * 1024 * 1024
 _HELD_IN_MEMORY = 1024 * 1024
@@ -18,9 +19,10 @@ _MAX_HEADER = 200
 
 
 class Receiver:
-    def __init__(self, secret: str, accept: Accept) -> None:
+    def __init__(self, secret: str, accept: Accept, rush: Rush) -> None:
         self._secret = secret.encode()
         self._accept = accept
+        self._rush = rush
         self.heard = asyncio.Event()
         """Set by every delivery with a good signature."""
 
@@ -28,7 +30,8 @@ class Receiver:
         body = await self._verified_body(http)
         self.heard.set()
         try:
-            stored = await self._accept(_delivery(http, body))
+            with self._rush:
+                stored = await self._accept(_delivery(http, body))
         except ValidationError as invalid:
             fields = ", ".join(".".join(map(str, error["loc"])) for error in invalid.errors()[:5])
             raise web.HTTPBadRequest(text=f"Malformed delivery: check {fields}.\n") from None
