@@ -66,29 +66,31 @@ class Redactor:
     def __init__(self, held: Iterable[str] = ()) -> None:
         secrets = {secret for secret in held if len(secret) >= SHORTEST_HELD}
         secrets |= {base64.b64encode(s.encode()).decode().rstrip("=") for s in secrets}
-        self._literals = (*secrets, "-----BEGIN ")
-        self._any_format = re.compile("|".join(chain(*_FORMATS.values())), re.ASCII)
-        self._patterns = [(HELD, re.compile(re.escape(secret))) for secret in sorted(secrets)] + [
+        self._held = sorted(secrets)
+        self._patterns = [
             (kind, re.compile(pattern, re.ASCII))
             for kind, patterns in _FORMATS.items()
             for pattern in patterns
         ]
+        self._any_format = re.compile("|".join(chain(*_FORMATS.values())), re.ASCII)
 
     def find(self, text: str) -> list[Secret]:
-        if not self._may_hold_one(text):
-            return []
-        found = (
-            Secret(kind, match.start(), match[0])
-            for kind, pattern in self._patterns
-            for match in pattern.finditer(text)
-            if kind == HELD or _starts_a_word(text, match.start())
-        )
+        found = [copy for held in self._held if held in text for copy in _copies(held, text)]
+        if self._may_have_a_format(text):
+            found += (
+                Secret(kind, match.start(), match[0])
+                for kind, pattern in self._patterns
+                for match in pattern.finditer(text)
+                if _starts_a_word(text, match.start())
+            )
         return sorted(found, key=lambda secret: secret.start)
 
     def redact(self, text: str, *, diff: bool = False) -> str:
         """With `diff`, a secret of several lines leaves its lines, so that hunks still add up."""
+        if not (found := self.find(text)):
+            return text
         parts, done = [], 0
-        for secret in self.find(text):
+        for secret in found:
             if secret.start >= done:
                 stubs = [f"\n{line[:1]}" for line in secret.text.split("\n")[1:] if diff]
                 parts += [text[done : secret.start], REDACTED, *stubs]
@@ -106,13 +108,17 @@ class Redactor:
     def value(self, value: V) -> V:
         return value.model_validate(self.within(value.model_dump(mode="json")))
 
-    def _may_hold_one(self, text: str) -> bool:
+    def _may_have_a_format(self, text: str) -> bool:
         """Most text has none, and a look at its long words shows that in a fraction of the time."""
-        if len(text) > _SHORT_TEXT or any(map(text.__contains__, self._literals)):
+        if len(text) > _SHORT_TEXT or "-----BEGIN " in text:
             return True
         shape = text.encode("ascii", "replace").translate(_SHAPES)
         words = " ".join([text[word.start() : word.end()] for word in _LONG_WORD.finditer(shape)])
         return self._any_format.search(words) is not None
+
+
+def _copies(held: str, text: str) -> list[Secret]:
+    return [Secret(HELD, match.start(), held) for match in re.finditer(re.escape(held), text)]
 
 
 def _starts_a_word(text: str, start: int) -> bool:

@@ -5,13 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import jsonschema_rs
 import orjson
 import yaml
 
 from bot.api.errors import ApiError, invalid
+
+if TYPE_CHECKING:
+    from jsonschema_rs import Validator
 
 PREFIX = "/v1"
 MAX_BODY = 1024 * 1024
@@ -94,12 +96,12 @@ class Operation:
         return dict(body)
 
     @cached_property
-    def _parameters(self) -> list[tuple[Mapping[str, Any], jsonschema_rs.Validator]]:
+    def _parameters(self) -> list[tuple[Mapping[str, Any], "Validator"]]:
         declared = map(resolved, self.spec.get("parameters", ()))
         return [(parameter, validator_for(parameter["schema"])) for parameter in declared]
 
     @cached_property
-    def _body(self) -> jsonschema_rs.Validator:
+    def _body(self) -> "Validator":
         return validator_for(self.spec["requestBody"]["content"]["application/json"]["schema"])
 
 
@@ -120,7 +122,9 @@ def resolved(node: Mapping[str, Any]) -> Mapping[str, Any]:
     return found
 
 
-def validator_for(schema: Mapping[str, Any]) -> jsonschema_rs.Validator:
+def validator_for(schema: Mapping[str, Any]) -> "Validator":
+    import jsonschema_rs  # It is large, and many servers are never called through the API.
+
     whole = {**schema, "components": {"schemas": description()["components"]["schemas"]}}
     return jsonschema_rs.Draft202012Validator(whole, validate_formats=True, mask=_MASK)
 
@@ -141,11 +145,13 @@ def _without_nulls(value: Any, depth: int) -> Any:
     return [_without_nulls(v, depth - 1) for v in value] if isinstance(value, list) else value
 
 
-def _check(validator: jsonschema_rs.Validator, value: object, name: str) -> None:
+def _check(validator: "Validator", value: object, name: str) -> None:
     """The value is never quoted: it may be huge, or a secret."""
+    from jsonschema_rs import ValidationError
+
     try:
         validator.validate(value)
-    except jsonschema_rs.ValidationError as error:
+    except ValidationError as error:
         steps = (f"[{s}]" if isinstance(s, int) else f".{s}" for s in error.instance_path)
         field = (name + "".join(steps)).lstrip(".") or "body"
         raise ApiError(400, "VALIDATION_ERROR", f"{field[:200]}: {error.message[:400]}.") from None

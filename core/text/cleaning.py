@@ -39,9 +39,9 @@ _HIDDEN = [
 
 def visible(text: str) -> str:
     """Plain line ends, and no control, formatting or other invisible character."""
-    text = _COLOUR.sub("", text.replace("\r\n", "\n"))
     if text.isascii() and not text.encode().translate(None, _USUAL):
-        return text  # Several times as fast as the search below.
+        return text  # Several times as fast as the searches below.
+    text = _COLOUR.sub("", text.replace("\r\n", "\n"))
     return _UNUSUAL.sub(lambda found: _visible_form(found[0]), text)
 
 

@@ -2,16 +2,12 @@
 
 from functools import partial
 
-import structlog
-
 from bot.handlers.payloads import IN_BURSTS, Heard
 from core.screening import Screen
 from core.store.arrivals import Arrivals
 from core.store.database import Database
 from core.store.queues import NewJob, inbox
 from core.store.transaction import Tx
-
-log = structlog.get_logger()
 
 QUIET = 5
 """Seconds without another push, or another finished check, that end a burst."""
@@ -30,11 +26,7 @@ class Entrance:
         if heard.occasion in IN_BURSTS:
             await self._db.write(partial(put_off, heard=sealed))
             return True
-        stored = await self._arrivals.add(
-            NewJob(heard.thread.key, sealed.model_dump_json(), heard.key)
-        )
-        log.info("request received", request=heard.key, repeat=not stored)
-        return stored
+        return await self._arrivals.add(NewJob(heard.thread.key, sealed.model_dump_json(), heard.key))
 
 
 def put_off(tx: Tx, heard: Heard, quiet: float = QUIET) -> None:

@@ -20,7 +20,7 @@ _MAX_HEADER = 200
 
 class Receiver:
     def __init__(self, secret: str, accept: Accept, rush: Rush) -> None:
-        self._secret = secret.encode()
+        self._keyed = hmac.new(secret.encode(), digestmod="sha256")
         self._accept = accept
         self._rush = rush
         self.heard = asyncio.Event()
@@ -50,28 +50,30 @@ class Receiver:
         signature = http.headers.get("X-Hub-Signature-256", "")
         if not signature:
             raise web.HTTPUnauthorized(text="X-Hub-Signature-256 is missing.\n")
-        digest = hmac.new(self._secret, digestmod="sha256")
-        with tempfile.SpooledTemporaryFile(_HELD_IN_MEMORY) as body:
+        digest = self._keyed.copy()
+        if http.content_length is not None and http.content_length <= _HELD_IN_MEMORY:
+            body = await http.content.read()
+            digest.update(body)
+            _check(signature, digest)
+            return body
+        with tempfile.SpooledTemporaryFile(_HELD_IN_MEMORY) as spool:
             async for chunk in http.content.iter_any():
-                if body.tell() + len(chunk) > MAX_BODY:
+                if spool.tell() + len(chunk) > MAX_BODY:
                     raise _too_large()
                 digest.update(chunk)
-                body.write(chunk)
-            expected = f"sha256={digest.hexdigest()}"
-            if not (signature.isascii() and hmac.compare_digest(signature, expected)):
-                raise web.HTTPUnauthorized(
-                    text="The signature does not match the webhook secret.\n"
-                )
-            body.seek(0)
-            return body.read()
+                spool.write(chunk)
+            _check(signature, digest)
+            spool.seek(0)
+            return spool.read()
+
+
+def _check(signature: str, digest: hmac.HMAC) -> None:
+    if not (signature.isascii() and hmac.compare_digest(signature, f"sha256={digest.hexdigest()}")):
+        raise web.HTTPUnauthorized(text="The signature does not match the webhook secret.\n")
 
 
 def _delivery(http: web.Request, body: bytes) -> Delivery:
-    names = ("X-GitHub-Delivery", "X-GitHub-Event")
-    guid, event = values = [http.headers.get(name, "") for name in names]
-    for name, value in zip(names, values, strict=True):
-        if not (0 < len(value) <= _MAX_HEADER and value.isascii()):
-            raise ValueError(f"{name} is missing or wrong")
+    guid, event = _header(http, "X-GitHub-Delivery"), _header(http, "X-GitHub-Event")
     if http.content_type == "application/x-www-form-urlencoded":
         form = parse_qs(body.decode(), errors="strict", max_num_fields=10)
         if "payload" not in form:
@@ -81,6 +83,13 @@ def _delivery(http: web.Request, body: bytes) -> Delivery:
     if not isinstance(payload, dict):
         raise ValueError("the payload is not a JSON object")
     return Delivery(guid, event, payload)
+
+
+def _header(http: web.Request, name: str) -> str:
+    value = http.headers.get(name, "")
+    if not (0 < len(value) <= _MAX_HEADER and value.isascii()):
+        raise ValueError(f"{name} is missing or wrong")
+    return value
 
 
 def _too_large() -> web.HTTPException:
