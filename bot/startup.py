@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import ssl
 from collections.abc import AsyncIterator, Mapping
+from typing import cast
 
 import aiohttp
 import structlog
@@ -95,8 +96,8 @@ def _trust(settings: Settings) -> ssl.SSLContext | bool:
 
 @contextlib.asynccontextmanager
 async def listening(settings: Settings, routes: list[web.RouteDef]) -> AsyncIterator[str]:
-    application = web.Application(middlewares=[_without_the_store])
-    application.add_routes(routes)
+    application = web.Application()
+    application.add_routes(map(_surviving_the_store, routes))
     runner = web.AppRunner(
         application,
         access_log=None,
@@ -119,9 +120,14 @@ async def listening(settings: Settings, routes: list[web.RouteDef]) -> AsyncIter
         await runner.cleanup()
 
 
-@web.middleware
-async def _without_the_store(request: web.Request, handler: Handler) -> web.StreamResponse:
-    try:
-        return await handler(request)
-    except StoreUnavailable:
-        return web.Response(status=503, text="Shipmate cannot reach its storage.\n")
+def _surviving_the_store(route: web.RouteDef) -> web.RouteDef:
+    """Not a middleware: with any of those, aiohttp does more for every request."""
+    handler = cast(Handler, route.handler)
+
+    async def handle(request: web.Request) -> web.StreamResponse:
+        try:
+            return await handler(request)
+        except StoreUnavailable:
+            return web.Response(status=503, text="Shipmate cannot reach its storage.\n")
+
+    return web.RouteDef(route.method, route.path, handle, route.kwargs)

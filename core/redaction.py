@@ -48,7 +48,8 @@ _FORMATS = {
     ],
 }
 _SHORTEST_TOKEN = 16
-"""Every format but the private key is one word, at least this long."""
+"""Every format is one word at least this long, but for a private key, which holds one."""
+_KEY_BEGINS = "-----BEGIN "
 _SHORT_TEXT = 65_536
 """Logs and diffs, which are longer, have too many long words for that to be a short cut."""
 _SHAPES = bytes(byte if chr(byte) in " \t\r\n" else ord("x") for byte in range(256))
@@ -66,7 +67,8 @@ class Redactor:
     def __init__(self, held: Iterable[str] = ()) -> None:
         secrets = {secret for secret in held if len(secret) >= SHORTEST_HELD}
         secrets |= {base64.b64encode(s.encode()).decode().rstrip("=") for s in secrets}
-        self._held = sorted(secrets)
+        self._held = {held: _long_words(held).partition(" ")[0] for held in sorted(secrets)}
+        """Each with a long word that gives it away, if it has one."""
         self._patterns = [
             (kind, re.compile(pattern, re.ASCII))
             for kind, patterns in _FORMATS.items()
@@ -75,8 +77,16 @@ class Redactor:
         self._any_format = re.compile("|".join(chain(*_FORMATS.values())), re.ASCII)
 
     def find(self, text: str) -> list[Secret]:
-        found = [copy for held in self._held if held in text for copy in _copies(held, text)]
-        if self._may_have_a_format(text):
+        # A comment has few long words, and a look at those rules out nearly everything.
+        is_long = len(text) > _SHORT_TEXT
+        words = text if is_long else _long_words(text)
+        found = [
+            Secret(HELD, match.start(), held)
+            for held, telltale in self._held.items()
+            if telltale in words and held in text
+            for match in re.finditer(re.escape(held), text)
+        ]
+        if is_long or _KEY_BEGINS in text or self._any_format.search(words):
             found += (
                 Secret(kind, match.start(), match[0])
                 for kind, pattern in self._patterns
@@ -108,17 +118,10 @@ class Redactor:
     def value(self, value: V) -> V:
         return value.model_validate(self.within(value.model_dump(mode="json")))
 
-    def _may_have_a_format(self, text: str) -> bool:
-        """Most text has none, and a look at its long words shows that in a fraction of the time."""
-        if len(text) > _SHORT_TEXT or "-----BEGIN " in text:
-            return True
-        shape = text.encode("ascii", "replace").translate(_SHAPES)
-        words = " ".join([text[word.start() : word.end()] for word in _LONG_WORD.finditer(shape)])
-        return self._any_format.search(words) is not None
 
-
-def _copies(held: str, text: str) -> list[Secret]:
-    return [Secret(HELD, match.start(), held) for match in re.finditer(re.escape(held), text)]
+def _long_words(text: str) -> str:
+    shape = text.encode("ascii", "replace").translate(_SHAPES)
+    return " ".join([text[word.start() : word.end()] for word in _LONG_WORD.finditer(shape)])
 
 
 def _starts_a_word(text: str, start: int) -> bool:

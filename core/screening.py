@@ -23,9 +23,10 @@ class Screen:
     def seal(self, request: R) -> R:
         """The request as it may be stored: without any credential, but with a note of it."""
         opening = request.opening.text if request.opening else ""
-        own, around = (self._kind(text) for text in (request.text, f"{request.title}\n{opening}"))
-        if not (own or around):
+        context = f"{request.title}\n{opening}"
+        if not self._kind(f"{request.text}\n{context}"):
             return request
+        own, around = self._kind(request.text), self._kind(context)
         noted = {"credential": own, "credential_in_opening": around}
         return self.redactor.value(request).model_copy(update=noted)
 
@@ -54,7 +55,8 @@ class Screen:
         return Failure(cause=Cause.PATTERN_BLOCKED, facts={"by": author}) if blocked else None
 
     def _kind(self, text: str) -> str | None:
-        return next((secret.kind for secret in self.redactor.find(visible(text))), None)
+        found = self.redactor.find(visible(text))
+        return found[0].kind if found else None
 
 
 def _pasted(kind: str | None, author: str) -> Failure | None:

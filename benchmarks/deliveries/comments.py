@@ -17,6 +17,7 @@ _ISSUES = 100
 _COMMAND = "/agent fix Keep the old behaviour for an empty cart, and add a test."
 _CHATTER = "I can reproduce this on main. It began with last week's release."
 _PROSE = "The total is wrong once a second cart is opened, and `add()` seems to be the cause.\n"
+_LINK = " See https://example.com/demo/busy/blob/main/shop/cart.py#L12 for the default.\n"
 _HEAD = (
     f"POST {PATH} HTTP/1.1\r\nHost: localhost\r\nUser-Agent: GitHub-Hookshot/benchmark\r\n"
     "Content-Type: application/json\r\nContent-Length: %d\r\nX-GitHub-Event: issue_comment\r\n"
@@ -70,7 +71,7 @@ def _opening(payload: dict[str, Any], text: str) -> bytes:
     comment = {name: value for name, value in payload["comment"].items() if name != "id"}
     whole = {name: value for name, value in payload.items() if name != "comment"}
     whole["comment"] = comment | {"body": text, "id": 0}
-    missing = SIZE - len(orjson.dumps(whole))
+    missing = SIZE - len(orjson.dumps(whole)) - len(_LINK)
     padding = _PROSE * round(missing / (len(_PROSE) + 1))
-    whole["issue"] = whole["issue"] | {"body": whole["issue"]["body"] + padding}
+    whole["issue"] = whole["issue"] | {"body": whole["issue"]["body"] + _LINK + padding}
     return orjson.dumps(whole).removesuffix(b"0}}")

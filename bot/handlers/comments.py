@@ -2,7 +2,7 @@
 
 from bot.commands.addressing import Audience
 from bot.github import objects
-from bot.handlers.payloads import Delivery, Heard, IssueEvent, by_person
+from bot.handlers.payloads import Delivery, Heard, IssueEvent
 
 
 class CommentEvent(IssueEvent):
@@ -10,9 +10,12 @@ class CommentEvent(IssueEvent):
 
 
 def translate(delivery: Delivery, audience: Audience) -> Heard | None:
+    match delivery.payload:  # Most are between people, and the rest of those need not be read.
+        case {"comment": {"body": str(text)}} if not audience.may_be_addressed(text):
+            return None
     event = CommentEvent.model_validate(delivery.payload)
-    comment, text = event.comment, event.comment.body or ""
-    if not audience.may_be_addressed(text):
+    comment, author = event.comment, event.comment.user
+    if not (comment.body and author and author.is_person):  # So bots cannot set each other off.
         return None
-    heard = event.about(f"comment:{comment.id}", comment.created_at)
-    return by_person(heard, comment.user, text=text, message=str(comment.id))
+    facts = {"author": author.login, "text": comment.body, "message": str(comment.id)}
+    return event.about(f"comment:{comment.id}", comment.created_at, **facts)

@@ -1,17 +1,15 @@
 """A webhook delivery, and what it is translated into."""
 
-from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum, auto
-from typing import Any
+from typing import Any, NamedTuple
 
 from bot.github import objects
-from core.threads import Pull, Request, Thread
+from core.threads import Pull, Request
 from core.values import Value
 
 
-@dataclass(frozen=True)
-class Delivery:
+class Delivery(NamedTuple):
     id: str
     event: str
     payload: dict[str, Any]
@@ -50,32 +48,30 @@ class RepositoryEvent(Value):
     installation: objects.Reference | None = None
     sender: objects.User | None = None
 
-    def heard(self, key: str, number: int, at: datetime | None, *, on_pull: bool) -> Heard | None:
+    def heard(
+        self, key: str, number: int, at: datetime | None, *, on_pull: bool, **facts: Any
+    ) -> Heard | None:
         if self.installation is None:
             return None
         repository = self.repository.installed_as(str(self.installation.id))
+        thread = repository.thread(number, is_pull_request=on_pull)
+        sender = self.sender.login if self.sender else objects.GHOST
         return Heard(
             key=f"{objects.GITHUB}:{key}",
-            thread=Thread(
-                channel=objects.GITHUB,
-                repository=repository,
-                number=number,
-                is_pull_request=on_pull,
-            ),
-            author=self.sender.login if self.sender else objects.GHOST,
-            text="",
+            thread=thread,
             at=at.timestamp() if at else UNTIMED,
+            **{"author": sender, "text": "", **facts},
         )
 
 
 class IssueEvent(RepositoryEvent):
     issue: objects.Issue
 
-    def about(self, key: str, at: datetime | None = None) -> Heard | None:
+    def about(self, key: str, at: datetime | None = None, **facts: Any) -> Heard | None:
         issue = self.issue
         on_pull = issue.pull_request is not None
-        heard = self.heard(key, issue.number, at or issue.updated_at, on_pull=on_pull)
-        return heard and heard.but(title=issue.title, opening=issue.as_post())
+        facts = {"title": issue.title, "opening": issue.as_post(), **facts}
+        return self.heard(key, issue.number, at or issue.updated_at, on_pull=on_pull, **facts)
 
 
 class PullEvent(RepositoryEvent):

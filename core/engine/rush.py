@@ -10,6 +10,8 @@ _MANY = 100
 """Arrivals in one window: 500 a second."""
 _CROWD = 16
 """Unanswered at once. A server that is too busy to take many sees its flood this way."""
+_PAUSE = 0.5
+"""Even at this pace, commands are answered as fast as GitHub lets an installation post."""
 
 
 class Rush:
@@ -34,8 +36,8 @@ class Rush:
         self._unanswered -= 1
 
     async def give_way(self) -> bool:
-        """Tells whether it had to. One job may start after each pause, so five a second do."""
+        """Tells whether it had to. One job may start after each pause, so two a second do."""
         if self._flooded_at is None or abs(self._clock.now() - self._flooded_at) > 2 * _WINDOW:
             return False
-        await self._clock.sleep(_WINDOW)
+        await self._clock.sleep(_PAUSE)
         return True

@@ -75,7 +75,7 @@ class Queue:
             added.append(not job.key or job.key not in known)
             if added[-1]:
                 known.add(job.key)
-                rows.append(job._asdict() | {"due_at": tx.now})
+                rows.append({"lane": job.lane, "payload": job.payload, "key": job.key})
         self._insert(tx, *rows)
         return added
 
@@ -164,8 +164,8 @@ class Queue:
 
     def _insert(self, tx: Tx, *rows: dict[str, Any]) -> None:
         if rows:
-            new = {"attempts": 0, "created_at": tx.now}
-            tx.connection.execute(self._inserting, [row | new for row in rows])
+            new = {"attempts": 0, "created_at": tx.now, "due_at": tx.now}
+            tx.connection.execute(self._inserting, [new | row for row in rows])
             tx.wakes.update(self.signal(row["lane"]) for row in rows)
 
     def _release(self, tx: Tx, job: Job, **values: object) -> None:

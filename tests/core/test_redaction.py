@@ -1,10 +1,11 @@
 import base64
+import re
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from core.redaction import Redactor
+from core.redaction import _FORMATS, Redactor
 from tests.playground.world import rsa_key
 
 REDACTOR = Redactor(["held by the server", "short"])
@@ -59,3 +60,11 @@ def test_a_diff_keeps_its_shape():
 @given(st.lists(st.sampled_from(SECRETS) | st.text(max_size=5), max_size=6))
 def test_nothing_is_left_to_find(pieces):
     assert REDACTOR.find(REDACTOR.redact(" , ".join(pieces))) == []
+
+
+@pytest.mark.parametrize("pattern", [each for listed in _FORMATS.values() for each in listed][:-1])
+@given(data=st.data())
+@settings(max_examples=10, deadline=None)
+def test_the_short_cut_misses_no_format(pattern, data):
+    token = data.draw(st.from_regex(re.compile(pattern, re.ASCII), fullmatch=True))
+    assert REDACTOR.find(f"é {token} é")

@@ -26,7 +26,9 @@ class Entrance:
         if heard.occasion in IN_BURSTS:
             await self._db.write(partial(put_off, heard=sealed))
             return True
-        return await self._arrivals.add(NewJob(heard.thread.key, sealed.model_dump_json(), heard.key))
+        return await self._arrivals.add(
+            NewJob(heard.thread.key, sealed.model_dump_json(), heard.key)
+        )
 
 
 def put_off(tx: Tx, heard: Heard, quiet: float = QUIET) -> None:

@@ -16,6 +16,7 @@ from core.engine.rush import Rush
 MAX_BODY = 25 * 1024 * 1024
 _HELD_IN_MEMORY = 1024 * 1024
 _MAX_HEADER = 200
+_FORM = "application/x-www-form-urlencoded"
 
 
 class Receiver:
@@ -51,8 +52,8 @@ class Receiver:
         if not signature:
             raise web.HTTPUnauthorized(text="X-Hub-Signature-256 is missing.\n")
         digest = self._keyed.copy()
-        if http.content_length is not None and http.content_length <= _HELD_IN_MEMORY:
-            body = await http.content.read()
+        if http.content.is_eof():  # Usually all of it has come with the headers.
+            body = http.content.read_nowait()
             digest.update(body)
             _check(signature, digest)
             return body
@@ -74,7 +75,7 @@ def _check(signature: str, digest: hmac.HMAC) -> None:
 
 def _delivery(http: web.Request, body: bytes) -> Delivery:
     guid, event = _header(http, "X-GitHub-Delivery"), _header(http, "X-GitHub-Event")
-    if http.content_type == "application/x-www-form-urlencoded":
+    if http.headers.get("Content-Type", "").lower().startswith(_FORM):
         form = parse_qs(body.decode(), errors="strict", max_num_fields=10)
         if "payload" not in form:
             raise ValueError("the form has no payload field")
