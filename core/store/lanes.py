@@ -21,10 +21,12 @@ def startable(table: sa.Table) -> sa.Executable:
     lanes = sa.select(lane_after(given("low"))).cte("lanes", recursive=True)
     lanes = lanes.union_all(sa.select(lane_after(lanes.c.lane)).where(lanes.c.lane.is_not(None)))
 
-    in_lane = c.lane == lanes.c.lane
+    # Given an equality, PostgreSQL would sooner read the whole table in the order of its ids.
+    in_lane = c.lane.between(lanes.c.lane, lanes.c.lane)
     busy = sa.select(c.id).where(in_lane, c.claimed_by.is_not(None)).limit(1)
     # A job that waits to be tried again holds up its lane. One that was only put off does not.
     front = sa.select(sa.case((due, c.id))).where(in_lane, is_open, due | (c.attempts > 0))
     free = busy.correlate(lanes).scalar_subquery().is_(None)
-    ready = sa.case((free, front.order_by(c.id).limit(1).correlate(lanes).scalar_subquery()))
+    first = front.order_by(c.lane, c.id).limit(1).correlate(lanes).scalar_subquery()
+    ready = sa.case((free, first))
     return sa.select(ready).select_from(lanes).where(ready.is_not(None)).limit(given("most"))
