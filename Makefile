@@ -3,7 +3,7 @@ BIN := .venv/bin
 # semgrep pins its dependencies tightly, so it has a virtualenv of its own.
 export PATH := $(PATH):$(CURDIR)/.venv-semgrep/bin
 
-.PHONY: demo test conversations processes containers postgres scanners lint conformance wheel bench fuzz projects generated lock
+.PHONY: demo test conversations processes containers postgres chaos chaos-short scanners lint conformance wheel bench fuzz projects generated lock
 
 demo: .venv/run-installed
 	@$(BIN)/shipmate demo
@@ -24,6 +24,12 @@ AGAIN := $(addprefix tests/,core/test_store.py core/test_engine_properties.py) \
 	notes/test_remembering.py)
 postgres: .venv/dev-installed
 	$(BIN)/pytest -q -n auto --postgres -m 'not processes' tests/several $(AGAIN)
+
+chaos: .venv/dev-installed
+	$(BIN)/pytest -q -s -m chaos tests/chaos/test_long.py
+
+chaos-short: .venv/dev-installed
+	$(BIN)/pytest -q -n 2 -m chaos tests/chaos/test_short.py
 
 containers: .venv/dev-installed
 	$(BIN)/pytest -q -n auto -m containers

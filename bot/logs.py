@@ -1,6 +1,7 @@
 """Structured logs on standard error: JSON lines, or columns when a person is watching."""
 
 import json
+import contextlib
 import logging
 import sys
 
@@ -8,6 +9,16 @@ import structlog
 from structlog.typing import Processor
 
 from core.redaction import Redactor
+
+
+class _Lossy(structlog.WriteLogger):
+    """A line that finds the disk full, or its reader gone, must not fail the work it tells of."""
+
+    def msg(self, message: str) -> None:
+        with contextlib.suppress(OSError):
+            super().msg(message)
+
+    debug = info = warning = error = critical = exception = msg
 
 
 def configure_logs(level: str, redactor: Redactor) -> None:
@@ -25,7 +36,7 @@ def configure_logs(level: str, redactor: Redactor) -> None:
     structlog.configure(
         processors=[*stamps, renderer],
         wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=lambda *_: _Lossy(sys.stderr),
         cache_logger_on_first_use=True,
     )
 

@@ -81,7 +81,10 @@ async def join(db: Database, settings: Settings, vault: Vault, limits: Limits) -
                 "Another server uses this database. Give all the same SHIPMATE_SECRET_KEY."
             )
     tenure = Tenure(db, name, setup, limits)
-    await tenure.begin()
+    try:
+        await tenure.begin()
+    except StoreUnavailable as error:
+        raise CannotStart(f"Cannot start, because {error}.") from None
     return tenure
 
 

@@ -138,3 +138,11 @@ class Unavailable(Exception):
     def __init__(self, message: str, retry_after: float | None = None) -> None:
         super().__init__(message)
         self.retry_after = retry_after
+
+
+STRAGGLING = 10
+"""Seconds for which a request may still take effect. After that, GitHub ends it."""
+
+
+class StillUnderWay(Unavailable):
+    """A post got no answer, and may yet appear: looking for it at once would prove nothing."""

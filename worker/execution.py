@@ -8,7 +8,7 @@ from pathlib import Path
 
 import structlog
 
-from core import tracing
+from core import disk, tracing
 from core.clock import Clock, OutOfTime
 from core.control import Assignment, ControlPlane, Ending, LeaseLost
 from core.failures import Cause, Failure, Refused, Unavailable
@@ -32,6 +32,10 @@ from worker.workspace import Folders, Workspace
 log = structlog.get_logger()
 
 _FETCH_ATTEMPTS = 4
+
+
+class DiskFull(Exception):
+    """The run says nothing about its task. A later one can go on from the checkpoint."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,8 @@ class Executor:
             except OutOfTime:
                 ending = budget.out_of_time()
             except Exception as error:
+                if disk.is_to_blame(error, folder):
+                    raise DiskFull from error
                 ending = _explain(error)
             if attempt and attempt.agent_at_work and isinstance(ending, Failure):
                 with contextlib.suppress(Refused, SandboxUnavailable):

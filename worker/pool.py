@@ -11,12 +11,12 @@ from pathlib import Path
 import structlog
 from ulid import ULID
 
-from core import tracing
+from core import disk, tracing
 from core.control import Assignment, ControlPlane, Ending, Lease, LeaseLost
 from core.failures import Failure
 from core.particulars import ANYTHING, Offer
 from core.work import Work
-from worker.execution import Executor
+from worker.execution import DiskFull, Executor
 
 log = structlog.get_logger()
 
@@ -53,6 +53,7 @@ class Pool:
 
     async def _serve(self, cleaner: ThreadPoolExecutor) -> None:
         while True:
+            await self._wait_for_room()
             assignment = await self._control.lease(self._name, self._offer)
             folder = self._root / str(ULID())
             ids = {**assignment.task.log_ids, "run": assignment.lease.run_id}
@@ -61,6 +62,13 @@ class Pool:
                     await self._hold(assignment, folder)
             finally:
                 cleaner.submit(_remove, folder)
+
+    async def _wait_for_room(self) -> None:
+        """Otherwise this worker would take one queued run after another, only to give each up."""
+        if disk.is_full(self._root):
+            log.warning("the disk is full; no run is taken until there is room")
+        while disk.is_full(self._root):  # noqa: ASYNC110
+            await asyncio.sleep(1)
 
     async def _hold(self, assignment: Assignment, folder: Path) -> None:
         lease = assignment.lease
@@ -76,6 +84,8 @@ class Pool:
             )
         except* LeaseLost:
             log.info("run cancelled or taken over")
+        except* DiskFull:  # Not released, so that a task which fills every disk comes to an end.
+            log.error("the disk is full; the run's lease will run out")
         except* asyncio.CancelledError:
             with contextlib.suppress(LeaseLost):
                 await self._control.release(lease)

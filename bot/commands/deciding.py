@@ -50,7 +50,7 @@ def _came_first(tx: Tx, approval: Approval, request: Request) -> bool:
         return int(approval.created_at) <= request.at
     prompt = posts.message(tx, request.thread, approval.marker)
     if prompt is None:
-        raise Unavailable("the prompt is still being posted", retry_after=0.2)
+        raise Unavailable("the prompt is still being posted")
     return (len(prompt), prompt) < (len(own), own)
 
 

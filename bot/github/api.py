@@ -11,7 +11,7 @@ from gidgethub.abc import GitHubAPI
 from yarl import URL
 
 from core.clock import Clock
-from core.failures import Cause, Refused, Unavailable
+from core.failures import Cause, Refused, StillUnderWay, Unavailable
 from core.store.gauges import Gauges
 
 _REDIRECTS = (301, 302, 307, 308)
@@ -106,6 +106,8 @@ class Api(GitHubAPI):
                 target = target.join(URL(answer["location"], encoded=True))
             elif status == 401 and not renewed:
                 token, renewed = await self._credential(token), True
+            elif status == 504 and method == "POST":
+                raise StillUnderWay(f"{status}: {_message(content)}")
             elif status >= 300:
                 raise await self._error(status, answer, _message(content))
             else:
@@ -124,7 +126,9 @@ class Api(GitHubAPI):
                 self._throttle.note(response.headers)
                 return response.status, response.headers, await response.read()
         except (aiohttp.ClientError, TimeoutError) as error:
-            raise Unavailable(f"{method} {url.path}: {error or 'timed out'}") from error
+            posted = method == "POST" and not isinstance(error, aiohttp.ClientConnectorError)
+            kind = StillUnderWay if posted else Unavailable
+            raise kind(f"{method} {url.path}: {error or 'timed out'}") from error
 
     async def _error(self, status: int, headers: Mapping[str, str], message: str) -> Exception:
         if status >= 500 or status == 408:

@@ -11,7 +11,7 @@ from yarl import URL
 
 from bot.settings.model import Settings
 from core.clock import Clock
-from core.failures import Cause, Refused, Unavailable
+from core.failures import Cause, Refused, StillUnderWay, Unavailable
 from core.store.database import Database
 from core.store.gauges import Gauges
 
@@ -81,6 +81,7 @@ class Slack:
         if wait := await self._gauges.held(f"slack:{method}"):
             raise Unavailable("Slack's rate limit is reached", retry_after=wait)
         await self._keep_pace(method, arguments.get("channel", ""))
+        unanswered = StillUnderWay if method == "chat.postMessage" else Unavailable
         try:
             return (await getattr(self.web, method.replace(".", "_"))(**arguments)).data
         except SlackApiError as refusal:
@@ -93,10 +94,12 @@ class Slack:
                 await self._gauges.hold(f"slack:{method}", pause)
                 raise Unavailable("Slack's rate limit is reached", retry_after=pause) from None
             if error is None or error in _PASSING or answer.status_code >= 500:
-                raise Unavailable(f"Slack did not answer {method} properly") from None
+                kind = unanswered if getattr(answer, "status_code", None) == 504 else Unavailable
+                raise kind(f"Slack did not answer {method} properly") from None
             raise SlackSaysNo(error) from None
         except (aiohttp.ClientError, TimeoutError, SlackClientError) as error:
-            raise Unavailable(f"{method}: {error or 'timed out'}") from error
+            kind = Unavailable if isinstance(error, aiohttp.ClientConnectorError) else unanswered
+            raise kind(f"{method}: {error or 'timed out'}") from error
 
     async def messages(self, method: str, /, **arguments: Any) -> AsyncIterator[Any]:
         for _ in range(_MOST_PAGES):

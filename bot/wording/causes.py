@@ -273,7 +273,7 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
     Cause.SUPERSEDED: ("A newer review took its place.", "Nothing needs doing."),
     Cause.WORKER_LOST: (
         "The worker was lost again and again while it ran this task.",
-        f"{_OPERATOR} check its memory and its logs, then {{retry}}.",
+        f"{_OPERATOR} check its memory, its disk and its logs, then {{retry}}.",
     ),
     Cause.INTERNAL: (
         "Shipmate hit an error of its own.",

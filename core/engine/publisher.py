@@ -8,7 +8,7 @@ from functools import partial
 from pydantic import JsonValue
 from structlog.contextvars import bind_contextvars
 
-from core import tracing
+from core import disk, tracing
 from core.approvals import Ask, Matter, Reason
 from core.blobs import Blobs
 from core.engine import lifecycle, messages, reviewing, views, waiting
@@ -69,7 +69,12 @@ class Publisher:
             posted = await self.forge.post_review(view, again=again or view.run.attempt > 1)
             return partial(reviewing.record, run_id=view.run.id, posted=posted)
         changes = view.run.work.changes
-        return await self._publish(view, changes) if changes else nothing
+        try:
+            return await self._publish(view, changes) if changes else nothing
+        except (OSError, GitFailed, Refused) as error:
+            if disk.is_to_blame(error, self.mirrors.of(view.run.agreed.repository).path):
+                raise Unavailable("the server's disk is full") from error
+            raise
 
     async def _publish(self, view: TaskView, changes: ChangeSet) -> Effect:
         task, terms, run_id = view.task, view.run.agreed, view.run.id

@@ -9,7 +9,7 @@ import structlog
 
 from core.engine.rush import Rush
 from core.engine.tenure import Tenure
-from core.failures import Cause, Failure, Refused, Unavailable
+from core.failures import STRAGGLING, Cause, Failure, Refused, StillUnderWay, Unavailable
 from core.store import tallies
 from core.store.database import Database
 from core.store.queues import Job, Queue
@@ -128,6 +128,7 @@ class Pump:
         elif isinstance(error, Unavailable):
             failure = Failure(cause=Cause.FORGE_UNAVAILABLE, output=str(error))
             patience, pause = self._handler.patience(job), error.retry_after or pause
+            pause = max(pause, STRAGGLING) if isinstance(error, StillUnderWay) else pause
         else:
             failure, patience = Failure(cause=Cause.INTERNAL), _CRASHES
 

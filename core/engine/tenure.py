@@ -11,7 +11,7 @@ from collections.abc import Callable, Coroutine
 from contextvars import ContextVar
 
 from core.engine import leases
-from core.failures import Unavailable
+from core.failures import STRAGGLING, Unavailable
 from core.limits import Limits
 from core.store import marks, servers
 from core.store.backend import StoreUnavailable
@@ -46,8 +46,8 @@ class Tenure:
 
         def take_over(tx: Tx) -> None:
             leases.expire_all_of(tx, self.name, self._limits)
-            for queue in (inbox, outbox):
-                queue.unclaim(tx, self.name)
+            inbox.unclaim(tx, self.name)
+            outbox.unclaim(tx, self.name, STRAGGLING)  # A post may still be on its way.
             self._renew(tx)
 
         await self._db.write(take_over)

@@ -142,9 +142,10 @@ class Queue:
         now = {"completed_at": None, "error": None, "attempts": 1, "due_at": tx.now}
         self._update(tx, (self._c.id == job_id) & failed, **now)
 
-    def unclaim(self, tx: Tx, server: str) -> None:
+    def unclaim(self, tx: Tx, server: str, delay: float = 0) -> None:
         """Take back what `server` was doing when it stopped."""
-        self._update(tx, self._open & (self._c.claimed_by == server), claimed_by=None)
+        its = self._open & (self._c.claimed_by == server)
+        self._update(tx, its, claimed_by=None, due_at=tx.now + delay)
 
     def unclaim_all_but(self, tx: Tx, servers: Collection[str]) -> None:
         lost = (

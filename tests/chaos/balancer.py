@@ -47,10 +47,14 @@ class Balancer(contextlib.AsyncExitStack):
             return "answer lost" if lost else None
         # With every delivery at fault, none is dropped, or nothing would ever arrive.
         fates = _FATES if self._plan.delivery_faults < 1 else ("doubled",)
-        return self._dice.choice(fates) if self._dice.random() < self._plan.delivery_faults else None
+        return (
+            self._dice.choice(fates) if self._dice.random() < self._plan.delivery_faults else None
+        )
 
     async def _forward(self, request, body):
-        server = self._dice.choice([s for s in self.servers if s not in self._silent] or self.servers)
+        server = self._dice.choice(
+            [s for s in self.servers if s not in self._silent] or self.servers
+        )
         headers = {k: v for k, v in request.headers.items() if k.lower() not in _OF_ONE_HOP}
         if server.process.returncode is not None:  # Its port may be somebody else's by now.
             return web.Response(status=502)

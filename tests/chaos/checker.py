@@ -14,12 +14,15 @@ def unanswered(evidence):
             yield f"{errand} never ended"
         elif errand.channel == "api" and sight.ending != "cancelled" and not case.callbacks:
             yield f"{errand} had no callback"
-        replies = sum(marker.startswith("reply:") for marker in markers)
-        if errand.channel == "github" and replies < errand.thread.commands.count("approve"):
+        if sight.owes_a_reply:
             yield f"{errand} has an approval with no reply"
         if sight.ending == "done" and errand.verb == "fix" and not case.pulls:
             yield f"{errand} is called done, but has no pull request"
-        if sight.ending == "done" and errand.verb == "review" and not (case.reviews and case.checks):
+        if (
+            sight.ending == "done"
+            and errand.verb == "review"
+            and not (case.reviews and case.checks)
+        ):
             yield f"{errand} is called done, but lacks its review or its check"
         owed = sight.ending == "stopped" or (sight.ending == "done" and errand.verb == "ask")
         told_apart = errand.channel != "api" and errand.verb != "review"

@@ -68,7 +68,9 @@ async def _all(github, path, key=None):
 
 def work_trees(stage):
     places = ("work/*", "workers/*/*")
-    return [tree for actor in stage.cast for place in places for tree in actor.seen_data.glob(place)]
+    return [
+        tree for actor in stage.cast for place in places for tree in actor.seen_data.glob(place)
+    ]
 
 
 def secrets_of(stage):

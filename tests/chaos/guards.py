@@ -1,4 +1,4 @@
-"""Switching the product's guards off, inside a process of the cast. The product has no such switch."""
+"""Switching guards off inside a process of the cast. The product itself has no such switch."""
 
 import contextlib
 import uuid

@@ -39,6 +39,10 @@ async def _see_through(stage, errand):
     if errand.kind == "approval" and not await ends_before(lambda sight: sight.waits):
         await asyncio.gather(*map(thread.approve, PEOPLE[:2]))
     hanging = stage.team.model.hanging
-    if errand.kind == "cancel" and not await ends_before(lambda s: s.tasks and errand.tag in hanging):
+    if errand.kind == "cancel" and not await ends_before(
+        lambda s: s.tasks and errand.tag in hanging
+    ):
         await thread.cancel()
     await ends_before(lambda _: False)
+    while (await thread.look()).owes_a_reply:  # noqa: ASYNC110
+        await asyncio.sleep(1)

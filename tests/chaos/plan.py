@@ -1,4 +1,4 @@
-"""What one run consists of. Its seed fixes every choice, though not how the processes interleave."""
+"""What one run consists of. Its seed fixes the dice, but not how the processes interleave."""
 
 import random
 from dataclasses import dataclass

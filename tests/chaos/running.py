@@ -72,24 +72,10 @@ def surprises(seen):
 async def _is_idle(stage):
     if "cleaning" not in stage.plan.guards_off and evidence.work_trees(stage):
         return False
-    if _deliveries_owed(stage):
-        return False
     with contextlib.suppress(aiohttp.ClientError):
         async with stage.team.github.session.get(f"{stage.balancer.url}/ready") as answer:
             return answer.ok and await answer.json() == {"status": "ready", "inbox": 0, "outbox": 0}
     return False
-
-
-def _deliveries_owed(stage):
-    """Commands that never arrived, and that the bot has not yet fetched from GitHub's log."""
-    playground = stage.team.playground
-    fetched = {call.path for call in playground.calls if call.status == 200}
-    return any(
-        not 200 <= delivery.status_code < 300
-        and '"body":"/agent approve"' in delivery.text
-        and f"/app/hook/deliveries/{delivery.id}" not in fetched
-        for delivery in playground.deliveries
-    )
 
 
 def _report(stage, seen):

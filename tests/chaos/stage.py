@@ -35,7 +35,7 @@ _LIMITS = {
 
 
 class Stage(contextlib.AsyncExitStack):
-    """With `postgres`, two servers and three workers. Without, a server that also works, and one."""
+    """With `postgres`, two servers and three workers. Else a working server and one worker."""
 
     def __init__(self, folder, plan, postgres=None, s3=None):
         super().__init__()
@@ -92,9 +92,13 @@ class Stage(contextlib.AsyncExitStack):
         team.data = self.servers[0].data
         self.tokens = {person: (await Api.of(team, person)).token for person in PEOPLE}
         self.tokens["worker"] = (await Api.of(team, held=SCOPES)).token
-        model = {name: self.settings[name] for name in ("sandbox", "model_api_key", "model_base_url")}
+        model = {
+            name: self.settings[name] for name in ("sandbox", "model_api_key", "model_base_url")
+        }
         line = {"url": self.balancer.url, "token": self.tokens["worker"], "workers": 2}
-        self.workers += self._actors("worker", 3 if several else not self.plan.disk_mb, model | line)
+        self.workers += self._actors(
+            "worker", 3 if several else not self.plan.disk_mb, model | line
+        )
 
         self.push_async_callback(self._strike)
         await asyncio.gather(*(server.start() for server in self.servers))

@@ -33,9 +33,10 @@ class Sight:
     waits: bool
     approvals: int
     """How many people were told that theirs counted."""
+    owes_a_reply: bool = False
 
 
-def _sight_of(posts):
+def _sight_of(posts, replies_due=0):
     statuses = [post for post in posts if post.marker.startswith(("status:", "summary"))]
     texts = [post.text.lstrip("*") for post in statuses]
     endings = (end for end, says in _HEADLINES.items() for text in texts if re.match(says, text))
@@ -46,6 +47,7 @@ def _sight_of(posts):
         ending=next(endings, None),
         waits=any("Anyone with write access can reply" in post.text for post in posts),
         approvals=sum("Approved by" in t and "already" not in t for t in replies.values()),
+        owes_a_reply=len(replies) < replies_due,
     )
 
 
@@ -53,7 +55,7 @@ class OnGitHub:
     def __init__(self, stage, errand):
         self._github, self._errand = stage.team.github, errand
         self._repository = f"/repos/{errand.repository}"
-        self.commands = []
+        self._replies_due = 0
 
     async def ask(self):
         errand, fields = self._errand, {"title": self._errand.tag}
@@ -64,6 +66,7 @@ class OnGitHub:
         await self._say(f"{errand.verb} {errand.tag}{_option(errand)}", errand.person)
 
     async def approve(self, by):
+        self._replies_due += 1
         await self._say("approve", by)
 
     async def cancel(self):
@@ -72,14 +75,14 @@ class OnGitHub:
     async def look(self):
         comments = await self._github.get(f"{self._comments}?per_page=100")
         bodies = [comment["body"] for comment in comments if comment["user"]["type"] == "Bot"]
-        return _sight_of([Post(re.findall(r"<!-- shipmate:(\S+) -->", b)[-1], b) for b in bodies])
+        posts = [Post(re.findall(r"<!-- shipmate:(\S+) -->", body)[-1], body) for body in bodies]
+        return _sight_of(posts, self._replies_due)
 
     @property
     def _comments(self):
         return f"{self._repository}/issues/{self.number}/comments"
 
     async def _say(self, text, by):
-        self.commands.append(text)
         await self._github.post(self._comments, {"body": f"/agent {text}"}, by=by)
 
 
@@ -88,7 +91,6 @@ class InSlack:
         self._slack, self._errand = stage.team.playground.slack, errand
         self._channel = ("general", "approvals")[int(errand.tag[-1]) % 2]
         self._root = None
-        self.commands = []
 
     async def ask(self):
         errand = self._errand
@@ -114,7 +116,6 @@ class InSlack:
 
     async def _say(self, text, by):
         """Slack itself gives up after three retries, and has no log to recover from."""
-        self.commands.append(text)
         mention = f"<@{self._slack.bot_user_id}> {text}"
         sent = await self._slack.say(by, self._channel, mention, thread_ts=self._root)
         self._root = self._root or sent.ts
@@ -127,7 +128,7 @@ class ByApi:
     def __init__(self, stage, errand):
         self._stage, self._errand = stage, errand
         self._tasks, self._approvals, self._approval = set(), 0, None
-        self.commands = []
+        self._path = None
 
     async def ask(self):
         errand = self._errand
@@ -142,10 +143,7 @@ class ByApi:
         self._path = f"/tasks/{answer['data']['task_id']}"
 
     async def approve(self, by):
-        waiting = self._approval or (await self._call("GET", "/approval-requests"))["data"]
-        self._approval = waiting
-        (ours,) = [each for each in waiting if each["task_id"] in self._tasks]
-        body = {"request_id": ours["request_id"], "decision": "approve"}
+        body = {"request_id": self._approval, "decision": "approve"}
         answer = await self._call("POST", f"{self._path}/approve", body, key=uuid.uuid4().hex)
         self._approvals += "data" in answer
 
@@ -153,13 +151,19 @@ class ByApi:
         await self._call("DELETE", self._path)
 
     async def look(self):
-        if not hasattr(self, "_path"):
+        if self._path is None:
             return _sight_of([])
         task = (await self._call("GET", self._path))["data"]
         status = task["status"]
+        if status == "AWAITING_APPROVAL" and not self._approval:
+            waiting = (await self._call("GET", "/approval-requests?status=OPEN&limit=100"))[
+                "data"
+            ]
+            ours = (each["request_id"] for each in waiting if each["task_id"] in self._tasks)
+            self._approval = next(ours, None)
         ending = "cancelled" if status == "CANCELLED" else _STATUSES.get(status)
         said = [Post("error", task["error_message"])] if task.get("error_message") else []
-        return Sight(said, self._tasks, ending, status == "AWAITING_APPROVAL", self._approvals)
+        return Sight(said, self._tasks, ending, bool(self._approval), self._approvals)
 
     async def _call(self, method, path, body=None, key=None):
         stage = self._stage

@@ -58,7 +58,9 @@ class Weather:
 
     def _is_first_post(self, call):
         """In its thread. A proof must not depend on the dice."""
-        first = call.method == "POST" and _A_POST.search(call.path) and call.path not in self._posted
+        first = (
+            call.method == "POST" and _A_POST.search(call.path) and call.path not in self._posted
+        )
         self._posted.update([call.path] if first else [])
         return first
 
