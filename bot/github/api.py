@@ -128,7 +128,7 @@ class Api(GitHubAPI):
         except (aiohttp.ClientError, TimeoutError) as error:
             posted = method == "POST" and not isinstance(error, aiohttp.ClientConnectorError)
             kind = StillUnderWay if posted else Unavailable
-            raise kind(f"{method} {url.path}: {error or 'timed out'}") from error
+            raise kind(f"{method} {url.path}: {str(error) or 'timed out'}") from error
 
     async def _error(self, status: int, headers: Mapping[str, str], message: str) -> Exception:
         if status >= 500 or status == 408:

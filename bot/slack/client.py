@@ -99,7 +99,7 @@ class Slack:
             raise SlackSaysNo(error) from None
         except (aiohttp.ClientError, TimeoutError, SlackClientError) as error:
             kind = Unavailable if isinstance(error, aiohttp.ClientConnectorError) else unanswered
-            raise kind(f"{method}: {error or 'timed out'}") from error
+            raise kind(f"{method}: {str(error) or 'timed out'}") from error
 
     async def messages(self, method: str, /, **arguments: Any) -> AsyncIterator[Any]:
         for _ in range(_MOST_PAGES):

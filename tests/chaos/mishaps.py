@@ -52,8 +52,8 @@ class Mishaps:
         """On a busy machine, restarts by the clock alone would leave no time for anything else."""
         served = self._stage.team.model.served
         before = len(served)
-        for _ in range(120):
-            if len(served) < before + 4:
+        for _ in range(300):
+            if len(served) < before + self._stage.plan.calls_between:
                 await self._pass(1, over)
 
     async def _restart(self, actors, number):

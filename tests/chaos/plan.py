@@ -19,6 +19,8 @@ class Plan:
     delivery_faults: float = 0.2
     rounds: int = 100
     """How often each kind of killing and freezing may happen, while there are tasks left."""
+    calls_between: int = 70
+    """How many calls the model serves between two mishaps. A task makes two or three."""
     disk_mb: int = 0
     """If given, the server's data folder is a disk of this size, which keeps filling up."""
     guards_off: tuple[str, ...] = ()

@@ -15,7 +15,7 @@ from tests.support.sandbox import needs_sandbox
 
 pytestmark = [pytest.mark.chaos, pytest.mark.timeout(1500), needs_sandbox]
 
-STORM = Plan(tasks=ONE_OF_EACH + 7, pace=3, spacing=5, patience=1800, rounds=1)
+STORM = Plan(tasks=ONE_OF_EACH + 7, pace=3, spacing=5, patience=1800, rounds=1, calls_between=4)
 STILL = {"tasks": ONE_OF_EACH, "pace": 3, "patience": 1800, "rounds": 0}
 
 
@@ -38,7 +38,7 @@ async def test_on_a_disk_that_keeps_filling_up(tmp_path):
     tried = subprocess.run(mounting, capture_output=True, text=True, check=False)  # noqa: ASYNC221
     if tried.returncode and not os.environ.get("CI"):
         pytest.skip(f"no disk of its own can be mounted: {tried.stderr}")
-    plan = Plan(**STILL, spacing=2, service_faults=0, delivery_faults=0, disk_mb=128)
+    plan = Plan(**STILL, spacing=2, service_faults=0, delivery_faults=0, disk_mb=128, calls_between=4)
     seen = await play(tmp_path, plan)
     assert "cannot be written" in seen.shown["the logs"]
     assert_sound(seen)
