@@ -38,7 +38,9 @@ async def test_on_a_disk_that_keeps_filling_up(tmp_path):
     tried = subprocess.run(mounting, capture_output=True, text=True, check=False)  # noqa: ASYNC221
     if tried.returncode and not os.environ.get("CI"):
         pytest.skip(f"no disk of its own can be mounted: {tried.stderr}")
-    plan = Plan(**STILL, spacing=2, service_faults=0, delivery_faults=0, disk_mb=128, calls_between=4)
+    plan = Plan(
+        **STILL, spacing=2, service_faults=0, delivery_faults=0, disk_mb=128, calls_between=4
+    )
     seen = await play(tmp_path, plan)
     assert "cannot be written" in seen.shown["the logs"]
     assert_sound(seen)

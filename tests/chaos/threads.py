@@ -156,9 +156,7 @@ class ByApi:
         task = (await self._call("GET", self._path))["data"]
         status = task["status"]
         if status == "AWAITING_APPROVAL" and not self._approval:
-            waiting = (await self._call("GET", "/approval-requests?status=OPEN&limit=100"))[
-                "data"
-            ]
+            waiting = (await self._call("GET", "/approval-requests?status=OPEN&limit=100"))["data"]
             ours = (each["request_id"] for each in waiting if each["task_id"] in self._tasks)
             self._approval = next(ours, None)
         ending = "cancelled" if status == "CANCELLED" else _STATUSES.get(status)
