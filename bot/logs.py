@@ -1,7 +1,7 @@
 """Structured logs on standard error: JSON lines, or columns when a person is watching."""
 
-import json
 import contextlib
+import json
 import logging
 import sys
 

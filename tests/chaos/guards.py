@@ -1,7 +1,6 @@
 """Switching guards off inside a process of the cast. The product itself has no such switch."""
 
 import contextlib
-import uuid
 
 from bot.commands import approve, deciding
 from bot.github.channel import GitHubChannel
@@ -22,8 +21,8 @@ def markers():
 
 
 def delivery_keys():
-    add = inbox.add
-    inbox.add = lambda tx, lane, payload, key=None: add(tx, lane, payload, key=uuid.uuid4().hex)
+    add_all = inbox.add_all
+    inbox.add_all = lambda tx, jobs: add_all(tx, [job._replace(key=None) for job in jobs])
 
 
 def budgets():
