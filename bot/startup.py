@@ -31,6 +31,8 @@ MAX_ADDRESS = 32_768
 
 GREETING_SECONDS = 3
 _HTTP_SECONDS = 20
+_BACKLOG = 2048
+"""Connections that wait to be accepted. One more is reset, and its delivery lost."""
 
 
 async def greet_github(desk: GitHubDesk) -> None:
@@ -108,7 +110,7 @@ async def listening(settings: Settings, routes: list[web.RouteDef]) -> AsyncIter
     await runner.setup()
     try:
         try:
-            await web.TCPSite(runner, settings.host, settings.port).start()
+            await web.TCPSite(runner, settings.host, settings.port, backlog=_BACKLOG).start()
         except OSError as error:
             raise CannotStart(
                 f"Cannot listen on {settings.host}:{settings.port} ({error.strerror}). "

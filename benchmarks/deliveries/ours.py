@@ -5,7 +5,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from benchmarks.deliveries.rivals import Server
-from benchmarks.deliveries.sending import Answers
+from benchmarks.deliveries.sending import FIRST_ID, Answers
 
 
 def server(team: Any) -> Server:
@@ -19,8 +19,8 @@ def handled(team: Any) -> int:
 async def kill_and_check(team: Any, loads: Iterable[Answers]) -> None:
     """Killed, so that it has no chance to write anything late."""
     await team.bot.kill()
-    keys = team.stored("SELECT key FROM inbox WHERE key LIKE 'github:comment:__________%'")
-    stored = sorted(int(key.rpartition(":")[2]) for key in keys)
+    keys = team.stored("SELECT key FROM inbox WHERE key LIKE 'github:comment:%'")
+    stored = sorted(number for key in keys if (number := int(key.rpartition(":")[2])) >= FIRST_ID)
     acknowledged = sorted(comment for load in loads for comment in load.commands)
     if stored != acknowledged:
         raise RuntimeError(f"{len(acknowledged)} commands acknowledged, {len(stored)} stored.")

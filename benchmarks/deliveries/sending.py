@@ -14,6 +14,8 @@ import uvloop
 from benchmarks.deliveries.comments import Comments, Delivery
 
 CONNECTIONS = 32
+FIRST_ID = 10**12
+"""Far above the playground's own."""
 _PATIENCE = 10
 
 
@@ -47,7 +49,7 @@ class Sender:
         return await self._send(partial(_steadily, port, seconds, rate), one_in)
 
     async def _send(self, manner: "Manner", one_in: int) -> Answers:
-        self._first += 10**9
+        self._first += FIRST_ID
         sending = self._process.submit(_run, manner, self._comments, self._first, one_in)
         return await asyncio.wrap_future(sending)
 

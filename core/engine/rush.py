@@ -5,9 +5,9 @@ A delivery that is not answered in time is dropped by its sender, while a stored
 
 from core.clock import Clock
 
-_WINDOW = 0.2
-_MANY = 100
-"""Arrivals in one window: 500 a second."""
+_WINDOW = 0.4
+_MANY = 40
+"""Arrivals in one window: 100 a second."""
 _CROWD = 16
 """Unanswered at once. A server that is too busy to take many sees its flood this way."""
 _PAUSE = 0.5
@@ -37,7 +37,7 @@ class Rush:
 
     async def give_way(self) -> bool:
         """Tells whether it had to. One job may start after each pause, so two a second do."""
-        if self._flooded_at is None or abs(self._clock.now() - self._flooded_at) > 2 * _WINDOW:
+        if self._flooded_at is None or abs(self._clock.now() - self._flooded_at) > _WINDOW:
             return False
         await self._clock.sleep(_PAUSE)
         return True

@@ -5,8 +5,9 @@ import base64
 import contextlib
 import os
 import signal
-import tempfile
+import subprocess
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -73,30 +74,29 @@ async def run_git(
     messages: bool = False,
 ) -> bytes:
     """Git's output, or with `messages`, its standard error, where a remote's words go."""
-    # A file, because under uvloop a write to the pipe of a process that has ended is an error.
-    with tempfile.TemporaryFile() as source:
-        source.write(stdin)
-        source.seek(0)
-        process = await asyncio.create_subprocess_exec(
-            "git",
-            *arguments,
-            cwd=cwd,
-            env=environment,
-            stdin=source,
-            stdout=asyncio.subprocess.PIPE,
-            stderr=asyncio.subprocess.PIPE,
-            start_new_session=True,
-        )
+    # Not asyncio's own: uvloop would copy the whole server to fork, and answer nobody meanwhile.
+    process = subprocess.Popen(  # noqa: ASYNC220
+        ["git", *arguments],
+        cwd=cwd,
+        env=environment,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+    )
+    own_thread = ThreadPoolExecutor(1, "git")  # Long fetches would use up the shared ones.
+    ended = asyncio.wrap_future(own_thread.submit(process.communicate, stdin))
+    own_thread.shutdown(wait=False)
     try:
         async with asyncio.timeout(TIMEOUT):
-            output, errors = await process.communicate()
+            output, errors = await asyncio.shield(ended)
     except TimeoutError:
         raise GitFailed(-1, f"git {arguments[0]} took over {TIMEOUT} s") from None
     finally:
-        if process.returncode is None:
-            with contextlib.suppress(ProcessLookupError):
+        if not ended.done():
+            with contextlib.suppress(ProcessLookupError, PermissionError):
                 os.killpg(process.pid, signal.SIGTERM)
-            await process.wait()
+            await ended
     if process.returncode:
         said = (errors + output[-2000:]).decode(errors="replace")
         raise GitFailed(process.returncode, said.strip()[-4000:], output)

@@ -93,7 +93,7 @@ async def test_with_no_room_for_all_the_lanes_take_turns(db):
 
 
 @pytest.mark.parametrize(
-    ("answered", "unanswered", "flood"), [(99, 0, False), (100, 0, True), (0, 16, True)]
+    ("answered", "unanswered", "flood"), [(39, 0, False), (40, 0, True), (0, 16, True)]
 )
 async def test_work_gives_way_to_a_flood_only_while_it_lasts(answered, unanswered, flood):
     rush = Rush(StillClock())
