@@ -41,7 +41,7 @@ class Comments:
     @classmethod
     async def of(cls, team: Any) -> "Comments":
         """From what the playground sends for real issues. The bot must not be running."""
-        await team.start(workers=0)  # With nobody listening, the playground sends nothing.
+        await team.start(process=True, workers=0)  # The playground sends nothing to nobody.
         payloads = []
         for _ in range(_ISSUES):
             await (await team.issue(repository="demo/busy")).say(_CHATTER)
