@@ -12,7 +12,6 @@ from bot.app import Host, serve
 from bot.logs import configure_logs
 from bot.settings.loading import SettingsReader
 from bot.settings.secrets import redactor_for
-from bot.web.setup.server import set_up
 from core.clock import Clock
 from core.model_options import ModelOptions
 from core.redaction import Redactor
@@ -36,6 +35,8 @@ async def run(
     reader = SettingsReader(environment, folder, "PORT", "DATABASE_URL")
     port = None
     if reader.needs_setup:
+        from bot.web.setup.server import set_up
+
         settings = reader.without_an_app()
         start_logs(settings.log_level, redactor_for(settings, None, environment))
         _warn_of_unknown(reader)

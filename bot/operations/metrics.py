@@ -3,17 +3,18 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from aiohttp import web
-from prometheus_client import generate_latest
-from prometheus_client.core import Metric
 
 from bot.api import scopes
 from bot.api.auth import Authenticator
 from bot.api.errors import ApiError, forbidden
 from bot.api.rates import Rate
-from bot.operations import families
 from core.store.database import Database
+
+if TYPE_CHECKING:
+    from prometheus_client.core import Metric
 
 CALLS_PER_MINUTE = 60
 _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
@@ -21,9 +22,9 @@ _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
 
 @dataclass(frozen=True)
 class _Snapshot:
-    families: list[Metric]
+    families: "list[Metric]"
 
-    def collect(self) -> list[Metric]:
+    def collect(self) -> "list[Metric]":
         return self.families
 
 
@@ -47,6 +48,10 @@ class Metrics:
             if error.status == 429:
                 headers["Retry-After"] = str(max(math.ceil(error.retry_after), 1))
             return web.Response(status=error.status, text=f"{error.message}\n", headers=headers)
+        from prometheus_client import generate_latest  # Only a server that is scraped loads it.
+
+        from bot.operations import families
+
         stored = await self._db.read(families.stored)
         body = generate_latest(_Snapshot([*stored, families.quota(self._quota())]))
         return web.Response(body=body, headers={**headers, "Content-Type": _TEXT_FORMAT})

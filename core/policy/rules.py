@@ -8,8 +8,6 @@ from functools import lru_cache
 from itertools import accumulate
 from pathlib import Path
 
-import cedarpy
-
 from core.failures import Cause, Refused
 from core.policy.actions import Action, cedar_schema
 from core.text.decoding import Undecodable, decode
@@ -36,6 +34,8 @@ class Rule:
 
 class Rules:
     def __init__(self, sources: Sequence[str]) -> None:
+        import cedarpy  # Not at start-up, which it would slow down.
+
         builtin = Path(__file__).with_name("builtin.cedar").read_text()
         text = "\n".join([builtin, *sources, "permit (principal, action, resource);"])
         self._policies = cedarpy.PolicySet.from_str(text)
@@ -52,6 +52,8 @@ class Rules:
         return list(self._forbids.values())
 
     def matching(self, action: Action, requester: str, repository: str) -> list[Rule]:
+        import cedarpy
+
         request = {
             "principal": {"type": "User", "id": requester},
             "action": {"type": "Action", "id": action.verb},
@@ -105,6 +107,8 @@ def _statements(text: str) -> list[tuple[int, list[str]]]:
 
 
 def _problem(tokens: list[str]) -> str | None:
+    import cedarpy
+
     steps = ((t.strip() in ("(", "[", "{", "if")) - (t.strip() in (")", "]", "}")) for t in tokens)
     if len(tokens) > MAX_RULE_TOKENS or max(accumulate(steps)) > MAX_DEPTH:
         return f"it has over {MAX_RULE_TOKENS} parts or {MAX_DEPTH} levels. Split it up."

@@ -10,8 +10,8 @@ _Serial = sa.BigInteger().with_variant(sa.Integer, "sqlite")
 
 
 def _partial(name: str, *columns: str, where: str, unique: bool = False) -> sa.Index:
-    clause = sa.text(where)
-    return sa.Index(name, *columns, unique=unique, sqlite_where=clause, postgresql_where=clause)
+    """The migrations give PostgreSQL the same clause. Naming it here would load its dialect."""
+    return sa.Index(name, *columns, unique=unique, sqlite_where=sa.text(where))
 
 
 def _queue(name: str) -> sa.Table:
