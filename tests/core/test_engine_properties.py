@@ -37,6 +37,7 @@ from core.states import FINISHED, LEASED, TASK_STATUS, TRANSITIONS, IllegalTrans
 from core.store import approvals, events, ledger, runs, schema, tasks
 from core.store.database import backend_for
 from core.store.transaction import Tx
+from core.store.migrate import migrate
 from core.tasks import Order
 from core.threads import Discussion, Repository, Thread
 from core.verdict import Ruling, Verdict
@@ -73,6 +74,8 @@ reached = Counter()
 def _on_the_chosen_database(database, monkeypatch):
     if isinstance(database, str):
         monkeypatch.setattr(Engine, "backend", backend_for(database))
+        with Engine.backend.engine.begin() as connection:
+            migrate(connection)  # Only the migrations have PostgreSQL's partial indexes.
 
 
 class Crash(Exception):
