@@ -36,8 +36,8 @@ from core.ports import Survey
 from core.states import FINISHED, LEASED, TASK_STATUS, TRANSITIONS, IllegalTransition, RunState
 from core.store import approvals, events, ledger, runs, schema, tasks
 from core.store.database import backend_for
-from core.store.transaction import Tx
 from core.store.migrate import migrate
+from core.store.transaction import Tx
 from core.tasks import Order
 from core.threads import Discussion, Repository, Thread
 from core.verdict import Ruling, Verdict
