@@ -16,7 +16,8 @@ def is_full(place: Path) -> bool:
     """The disk that `place` is on, or would be."""
     for folder in (place, *place.parents):
         with contextlib.suppress(OSError):
-            return shutil.disk_usage(folder).free < _RESERVE
+            usage = shutil.disk_usage(folder)
+            return usage.total > 0 and usage.free < _RESERVE  # Some file systems report no size.
     return False
 
 

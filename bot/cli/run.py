@@ -24,6 +24,7 @@ from core.blobs import Folder
 from core.clock import Clock
 from core.engine import orders, views
 from core.engine.control_plane import LocalControlPlane
+from core.engine.timers import watch_deadlines
 from core.events import Event, EventType
 from core.store import events, tasks
 from core.store.database import Database
@@ -79,6 +80,8 @@ async def main(
             done = asyncio.Event()
             async with asyncio.TaskGroup() as group:
                 group.create_task(work(host, control, folder / "work", 1, done))
+                # A run that found the disk full is replaced only when its lease runs out.
+                group.create_task(watch_deadlines(db, settings.limits, done))
                 interrupter = group.create_task(_cancel_when(stopping, db, task))
                 view = await _follow(db, task, screen)
                 interrupter.cancel()

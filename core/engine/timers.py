@@ -11,7 +11,7 @@ from core.store.database import Database
 
 async def watch_deadlines(db: Database, limits: Limits, stopping: asyncio.Event) -> None:
     while not await db.clock.wait(stopping, LEASE_SECONDS / 30):
-        await db.write(partial(leases.expire_silent, limits=limits))
-        await db.write(waiting.time_out)
-        await db.write(uploads.expire)
-        await db.write(scheduling.ring)
+        await db.insist(partial(leases.expire_silent, limits=limits))
+        await db.insist(waiting.time_out)
+        await db.insist(uploads.expire)
+        await db.insist(scheduling.ring)

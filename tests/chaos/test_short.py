@@ -42,7 +42,7 @@ async def test_on_a_disk_that_keeps_filling_up(tmp_path):
         **STILL, spacing=2, service_faults=0, delivery_faults=0, disk_mb=128, calls_between=4
     )
     seen = await play(tmp_path, plan)
-    assert "cannot be written" in seen.shown["the logs"]
+    assert "disk is full" in seen.shown["the logs"]
     assert_sound(seen)
 
 
