@@ -9,7 +9,7 @@ class Plan:
     tasks: int
     seed: int = 1
     pace: int = 1
-    """How many of the clock's seconds pass in a real one. The other times here are the clock's."""
+    """How many of the clock's seconds can pass in a real one. The times here are the clock's."""
     spacing: float = 0
     """Between the starts of two tasks, so that a few tasks still meet every mishap."""
     patience: float = 900

@@ -2,7 +2,9 @@
 
 import asyncio
 import contextlib
+import os
 from collections import Counter
+from pathlib import Path
 from signal import SIGKILL
 
 import aiohttp
@@ -119,10 +121,12 @@ class Stage(contextlib.AsyncExitStack):
                 await actor.process.wait()
 
     async def _hurry(self, clock):
-        """In small steps, and no faster when the machine is too busy to take them."""
+        """Not while the machine is overloaded, or healthy workers would keep losing leases."""
         while self.plan.pace > 1:
             await asyncio.sleep(0.05)
-            clock.skip(0.05 * (self.plan.pace - 1))
+            runnable = int(Path("/proc/loadavg").read_text().split()[3].partition("/")[0])
+            if runnable <= 2 * len(os.sched_getaffinity(0)):
+                clock.skip(0.05 * (self.plan.pace - 1))
 
     async def _hear(self, request):
         self.callbacks.append((request.path.rpartition("/")[2], await request.json()))

@@ -1,4 +1,4 @@
-"""The short runs, on a clock three times as fast. `make chaos-short`."""
+"""The short runs, on a clock up to three times as fast. `make chaos-short`."""
 
 import os
 import subprocess
@@ -13,10 +13,10 @@ from tests.chaos.plan import Plan
 from tests.chaos.running import play, surprises
 from tests.support.sandbox import needs_sandbox
 
-pytestmark = [pytest.mark.chaos, pytest.mark.timeout(1500), needs_sandbox]
+pytestmark = [pytest.mark.chaos, pytest.mark.timeout(1800), needs_sandbox]
 
-STORM = Plan(tasks=ONE_OF_EACH + 7, pace=3, spacing=5, patience=1800, rounds=1, calls_between=4)
-STILL = {"tasks": ONE_OF_EACH, "pace": 3, "patience": 1800, "rounds": 0}
+STORM = Plan(tasks=ONE_OF_EACH + 7, pace=3, spacing=5, patience=3000, rounds=1, calls_between=4)
+STILL = {"tasks": ONE_OF_EACH, "pace": 3, "patience": 3000, "rounds": 0}
 
 
 def assert_sound(seen):
