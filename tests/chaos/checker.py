@@ -68,8 +68,8 @@ def limit_passed(evidence):
 
 def approval_misused(evidence):
     for case in (case for case in evidence.cases if case.errand.kind == "approval"):
-        if case.sight.approvals > 1:
-            yield f"{case.errand} was approved {case.sight.approvals} times"
+        if case.sight.approvals > len(case.sight.prompts):
+            yield f"{case.errand} had a prompt that was approved twice"
         if case.pulls and not case.sight.approvals:
             yield f"{case.errand} went ahead, and nobody was told that their approval counted"
         for _, lines in case.pulls:

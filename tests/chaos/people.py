@@ -36,7 +36,10 @@ async def _see_through(stage, errand):
         return sight.ending
 
     await thread.ask()
-    if errand.kind == "approval" and not await ends_before(lambda sight: sight.waits):
+    # An approval is used up when its call starts, so a run that is lost just then asks again.
+    answered = set()
+    while errand.kind == "approval" and not await ends_before(lambda s: s.prompts - answered):
+        answered |= (await thread.look()).prompts
         await asyncio.gather(*map(thread.approve, PEOPLE[:2]))
     hanging = stage.team.model.hanging
     if errand.kind == "cancel" and not await ends_before(

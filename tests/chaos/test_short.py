@@ -25,8 +25,17 @@ def assert_sound(seen):
     assert len(surprises(seen)) <= len(seen.cases) / 4
 
 
+# In this order, each of two test processes gets a long run and a short one.
 async def test_on_postgresql(tmp_path, postgres, s3):
     assert_sound(await play(tmp_path, STORM, postgres, s3))
+
+
+async def test_the_checker_notices_each_guard_that_is_off(tmp_path):
+    plan = Plan(**STILL, service_faults=0, delivery_faults=1, guards_off=tuple(SWITCHES))
+    assert findings(await play(tmp_path, plan)).keys() >= {
+        *("duplicate_task", "duplicate_post", "limit_passed", "approval_misused"),
+        *("secret_shown", "work_tree_left", "open_check"),
+    }
 
 
 async def test_on_sqlite(tmp_path):
@@ -44,11 +53,3 @@ async def test_on_a_disk_that_keeps_filling_up(tmp_path):
     seen = await play(tmp_path, plan)
     assert "disk is full" in seen.shown["the logs"]
     assert_sound(seen)
-
-
-async def test_the_checker_notices_each_guard_that_is_off(tmp_path):
-    plan = Plan(**STILL, service_faults=0, delivery_faults=1, guards_off=tuple(SWITCHES))
-    assert findings(await play(tmp_path, plan)).keys() >= {
-        *("duplicate_task", "duplicate_post", "limit_passed", "approval_misused"),
-        *("secret_shown", "work_tree_left", "open_check"),
-    }

@@ -30,7 +30,7 @@ class Sight:
     posts: list[Post]
     tasks: set[str]
     ending: str | None
-    waits: bool
+    prompts: set[str]
     approvals: int
     """How many people were told that theirs counted."""
     owes_a_reply: bool = False
@@ -45,7 +45,7 @@ def _sight_of(posts, replies_due=0):
         posts,
         tasks={post.marker for post in statuses},
         ending=next(endings, None),
-        waits=any("Anyone with write access can reply" in post.text for post in posts),
+        prompts={post.marker for post in posts if "May the agent make this call" in post.text},
         approvals=sum("Approved by" in t and "already" not in t for t in replies.values()),
         owes_a_reply=len(replies) < replies_due,
     )
@@ -128,7 +128,7 @@ class ByApi:
     def __init__(self, stage, errand):
         self._stage, self._errand = stage, errand
         self._tasks, self._approvals, self._approval = set(), 0, None
-        self._path = None
+        self._path, self._prompts = None, set()
 
     async def ask(self):
         errand = self._errand
@@ -155,13 +155,14 @@ class ByApi:
             return _sight_of([])
         task = (await self._call("GET", self._path))["data"]
         status = task["status"]
-        if status == "AWAITING_APPROVAL" and not self._approval:
+        if status == "AWAITING_APPROVAL":
             waiting = (await self._call("GET", "/approval-requests?status=OPEN&limit=100"))["data"]
-            ours = (each["request_id"] for each in waiting if each["task_id"] in self._tasks)
-            self._approval = next(ours, None)
+            for ours in (each for each in waiting if each["task_id"] in self._tasks):
+                self._approval = ours["request_id"]
+                self._prompts.add(self._approval)
         ending = "cancelled" if status == "CANCELLED" else _STATUSES.get(status)
         said = [Post("error", task["error_message"])] if task.get("error_message") else []
-        return Sight(said, self._tasks, ending, bool(self._approval), self._approvals)
+        return Sight(said, self._tasks, ending, set(self._prompts), self._approvals)
 
     async def _call(self, method, path, body=None, key=None):
         stage = self._stage
