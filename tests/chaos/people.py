@@ -39,7 +39,7 @@ async def _see_through(stage, errand):
     # An approval is used up when its call starts, so a run that is lost just then asks again.
     answered = set()
     while errand.kind == "approval" and not await ends_before(lambda s: s.prompts - answered):
-        answered |= (await thread.look()).prompts
+        answered.update((await thread.look()).prompts)
         await asyncio.gather(*map(thread.approve, PEOPLE[:2]))
     hanging = stage.team.model.hanging
     if errand.kind == "cancel" and not await ends_before(
