@@ -4,6 +4,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from bot.github.schedules import finding
 from tests.support import reuse
 from tests.support.containers import local_image
 from tests.support.stores import PostgresServer, S3Server, shared_settings
@@ -67,8 +68,10 @@ def storage(request):
 
 
 @pytest.fixture
-async def idle_team(tmp_path, monkeypatch, storage):
+async def idle_team(request, tmp_path, monkeypatch, storage):
     """GitHub and the model, with a bot that the test starts itself."""
+    if not request.node.get_closest_marker("schedules"):  # Or its calls would count as the test's.
+        monkeypatch.setattr(finding, "EVERY", 10**12)
     reuse.share_compiled_statements(monkeypatch)
     reuse.check_each_key_once(monkeypatch)
     if not storage:  # The bucket's client does not start without any.

@@ -23,8 +23,9 @@ def close(tx: Tx, thread: Thread, by: str, at: float) -> None:
             stops = task.pull_request == thread.number
         else:  # A question may be asked in a closed thread, and news of the closing can come late.
             stops = not task.ended and (task.workflow.delivers or task.created_at <= at + 1)
-        if stops:
-            begun = runs.latest(tx, task.id).terms is not None
+        begun = stops and runs.latest(tx, task.id).terms is not None
+        # One that was asked for on the issue finds out in its pre-flight, and opens another.
+        if stops and (begun or task.order.pull or not thread.is_pull_request):
             refusal = Cause.PULL_CLOSED if thread.is_pull_request else Cause.THREAD_CLOSED
             orders.stop(
                 tx, task, Failure(cause=Cause.CLOSED if begun else refusal, facts={"by": by})

@@ -105,3 +105,15 @@ async def test_text_with_no_task_starts_nothing(team):
     issue = await team.fix(command="/agent please look")
     await issue.reply("`please` is not a command", "`/agent fix`")
     assert team.stored("SELECT id FROM tasks") == []
+
+
+async def test_late_news_of_a_closed_pull_request_does_not_stop_the_next_task(team):
+    issue = await team.fix(MEND, DONE)
+    pull = await issue.pull_request()
+    await team.restart(workers=0)
+    await issue.say("/agent fix")
+    await issue.status("Queued")
+    await team.github.call("PATCH", pull["url"], {"state": "closed"})
+    await team.settle()
+    await team.restart(workers=1)
+    assert (await issue.pull_request(task=2))["number"] != pull["number"]

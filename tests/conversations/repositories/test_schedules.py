@@ -2,10 +2,14 @@
 
 import asyncio
 
+import pytest
+
 from core.engine import scheduling
 from core.store.database import Database
 from tests.support import shop
 from tests.support.model import says
+
+pytestmark = pytest.mark.schedules
 
 DAY = 86400
 DAILY = 'schedules: [{cron: "0 6 * * *", timezone: Asia/Tokyo, %s}]\n'

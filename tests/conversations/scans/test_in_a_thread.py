@@ -228,6 +228,7 @@ async def test_removing_a_shell_is_a_fix_although_bandit_still_has_a_note(api, t
     assert all(part in pull["body"] for part in ("✅ **Fixed.**", "`B603`"))
 
 
+@pytest.mark.schedules
 async def test_a_scheduled_scan_speaks_only_of_news_and_its_findings_can_be_fixed(api, team):
     await scheduled(team, "run: scan")
     assert (await tick(team), await issues(team)) == (1, [])
