@@ -13,7 +13,7 @@ from statistics import median
 from typing import Any
 
 from benchmarks.figures import Figure
-from core.scans import ANALYZERS
+from core.security.scans import ANALYZERS
 from tests.support.osv import LocalOsv
 from tests.support.scanning import WORKFLOW, scan, write
 

@@ -1,29 +1,20 @@
-"""The one place where everything is wired together.
-
-The worker's modules are imported when they are first needed. A server with no workers needs none.
-"""
+"""The one place where the server is wired together."""
 
 from __future__ import annotations
 
 import asyncio
 import contextlib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cached_property, partial
-from pathlib import Path
-from typing import TYPE_CHECKING
-from urllib.parse import urlsplit
+from collections.abc import Callable
+from functools import partial
 
 import structlog
 from aiohttp import web
 
-from bot import data_folder, startup, storage
 from bot.api.auth import Authenticator
 from bot.api.callbacks import Notifier
 from bot.api.router import Router
 from bot.api.services import Services
 from bot.commands.dispatcher import Dispatcher
-from bot.edge import Edge
 from bot.forges import Forges
 from bot.github.app import GitHubApp
 from bot.github.channel import GitHubChannel
@@ -40,119 +31,36 @@ from bot.github.reading import ThreadReader
 from bot.github.schedules.finding import Finder
 from bot.github.schedules.issues import ScheduleIssues
 from bot.github.schedules.ticks import Ticks
-from bot.health import Health
+from bot.hosting import data_folder, startup, storage
+from bot.hosting.edge import Edge
+from bot.hosting.host import Host, work
 from bot.operations import traces
+from bot.operations.health import Health
 from bot.operations.metrics import Metrics
 from bot.remotes.forge import RemoteForge
 from bot.remotes.registry import ANY_URL, KINDS
 from bot.selecting import Selector
-from bot.settings.model import GitHubSettings, Settings
-from bot.settings.proxies import Proxies
+from bot.settings.model import GitHubSettings
 from bot.slack.incoming import SLACK
-from bot.vault import Vault
 from bot.web.dashboard import Dashboard
 from core.addresses import AddressGuard
-from core.clock import Clock
-from core.control import ControlPlane
-from core.engine.campaigning import SELECTING
-from core.engine.conductor import conduct
-from core.engine.control_plane import LocalControlPlane
-from core.engine.courier import Courier
-from core.engine.messages import NOTIFYING
-from core.engine.publisher import Publisher
-from core.engine.pump import Pump
-from core.engine.retention import Retention
-from core.engine.tenure import Duty
+from core.engine.background.campaigning import SELECTING
+from core.engine.background.conductor import conduct
+from core.engine.background.retention import Retention
+from core.engine.delivery.courier import Courier
+from core.engine.delivery.messages import NOTIFYING
+from core.engine.delivery.publisher import Publisher
+from core.engine.delivery.pump import Pump
+from core.engine.delivery.tenure import Duty
+from core.engine.leasing.control_plane import LocalControlPlane
 from core.engine.timers import watch_deadlines
-from core.failures import Refused
-from core.git.command import Git
-from core.git.mirror import Mirrors
-from core.particulars import ANYTHING, Offer
-from core.redaction import Redactor
-from core.screening import Screen
-from core.store.backend import StoreUnavailable
+from core.store.db.backend import StoreUnavailable
 from core.store.queues import inbox, outbox
 from core.threads import SCHEDULE
-
-if TYPE_CHECKING:
-    from worker.agents.choose import Agents
-    from worker.mcp.servers import McpServers
-    from worker.sandbox.protocol import Sandbox
-    from worker.scanners.scanner import Scanner
 
 log = structlog.get_logger()
 
 _GRACE = 15
-
-
-@dataclass(frozen=True)
-class Host:
-    """This process's settings and surroundings."""
-
-    settings: Settings
-    environment: Mapping[str, str]
-    clock: Clock
-    redactor: Redactor
-
-    @cached_property
-    def screen(self) -> Screen:
-        return Screen(self.redactor, self.settings.blocked_patterns_file)
-
-    @cached_property
-    def vault(self) -> Vault:
-        key = self.settings.secret_key
-        return Vault(key.get_secret_value()) if key else Vault.kept_in(self.settings.data_dir)
-
-    @cached_property
-    def git(self) -> Git:
-        own_ca = {"GIT_SSL_CAINFO": str(self.settings.ca_bundle)} if self.settings.ca_bundle else {}
-        return Git({**self.environment, **own_ca})
-
-    @cached_property
-    def mirrors(self) -> Mirrors:
-        return Mirrors(self.git, self.settings.data_dir / "mirrors")
-
-    @cached_property
-    def sandbox(self) -> Sandbox:
-        return self._sandbox()
-
-    @cached_property
-    def scanner(self) -> Scanner:
-        """Only here, where no repository's code runs, may a private mirror of OSV be reached."""
-        from worker.scanners.scanner import Scanner
-
-        osv = self.settings.osv_url
-        return Scanner(self._sandbox(urlsplit(osv).hostname or ""), self.redactor, osv)
-
-    @cached_property
-    def mcp(self) -> McpServers:
-        from worker.mcp.protocol import Surroundings
-        from worker.mcp.servers import McpServers
-
-        proxy_for = Proxies.read(self.environment).for_url
-        surroundings = Surroundings(self.environment, self.settings.ca_bundle, proxy_for)
-        return McpServers(self.settings.mcp_file, surroundings)
-
-    def _sandbox(self, *private_hosts: str) -> Sandbox:
-        from worker.sandbox.choose import choose_sandbox
-        from worker.sandbox.protocol import SandboxOptions
-
-        settings, proxies = self.settings, Proxies.read(self.environment)
-        database = [Path(f"{settings.database}{suffix}") for suffix in ("", "-wal", "-shm")]
-        options = SandboxOptions(
-            hidden=(settings.data_dir, *database, *settings.secret_paths),
-            read_only=settings.sandbox_paths,
-            environment=settings.sandbox_env,
-            private_hosts=(*settings.private_hosts, *private_hosts),
-            upstream_proxy=proxies.https or proxies.http,
-            no_proxy=proxies.direct,
-            ca_bundle=settings.ca_bundle,
-            memory_mb=settings.sandbox_memory_mb,
-            processes=settings.sandbox_processes,
-            images=settings.sandbox_images,
-            engine=settings.sandbox_engine,
-        )
-        return choose_sandbox(settings.sandbox, options, self.environment)
 
 
 async def serve(
@@ -276,37 +184,6 @@ async def serve(
                 late.cancel()
 
 
-async def work(
-    host: Host,
-    control: ControlPlane,
-    folder: Path,
-    workers: int,
-    stopping: asyncio.Event,
-    name: str = storage.ALONE,
-    offer: Offer = ANYTHING,
-) -> None:
-    if not workers:
-        return
-    from worker.agents.choose import Agents
-    from worker.execution import Executor
-    from worker.pool import Pool
-
-    agents = Agents(host.settings.model_options, host.clock)
-    executor = Executor(
-        control,
-        host.sandbox,
-        host.mirrors,
-        agents,
-        host.redactor,
-        host.clock,
-        host.scanner,
-        host.mcp,
-    )
-    async with contextlib.aclosing(agents), asyncio.TaskGroup() as group:
-        group.create_task(_warm_up(host, agents))
-        await Pool(name, control, executor, folder, offer).run(workers, stopping)
-
-
 def _analyzers() -> dict[str, str | None]:
     from worker.scanners.scanner import versions
 
@@ -322,19 +199,3 @@ async def _persist(duty: Duty, stopping: asyncio.Event) -> None:
             await asyncio.sleep(1)
         else:
             return
-
-
-async def _warm_up(host: Host, agents: Agents) -> None:
-    """Tell the operator now what the first task would run into, and spare it the imports."""
-    from worker.sandbox.protocol import SandboxUnavailable
-
-    if host.settings.sandbox == "none":
-        log.warning("NO SANDBOX: repositories and models run commands with this user's rights")
-    try:
-        await host.sandbox.check()
-        if host.settings.model:
-            await agents.connect(host.settings.model)
-    except SandboxUnavailable as error:
-        log.error("no sandbox: every task will be refused", remedy=str(error))
-    except Refused:
-        log.error("the model has no known price: set SHIPMATE_MODEL_PRICE, or tasks are refused")

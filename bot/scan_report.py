@@ -3,7 +3,7 @@
 from itertools import groupby
 from typing import Any
 
-from core.scans import AnalyzerRun, Issue, Report, count
+from core.security.scans import AnalyzerRun, Issue, Report, count
 
 
 def as_json(report: Report) -> dict[str, Any]:

@@ -12,14 +12,14 @@ from bot.github.app import GitHubApp
 from bot.github.directory import Directory, Listed
 from bot.github.objects import GITHUB
 from core.campaigns import MAX_TARGETS, Campaign, CampaignState, Halt, Selection, Skip, Target
-from core.engine import campaigning
-from core.engine.pump import Effect, nothing
+from core.engine.background import campaigning
+from core.engine.delivery.pump import Effect, nothing
 from core.failures import Failure, Refused
 from core.store import campaigns, targets
-from core.store.database import Database
+from core.store.db.database import Database
+from core.store.db.transaction import Tx
 from core.store.queues import Job
 from core.store.targets import Stage
-from core.store.transaction import Tx
 from core.threads import Repository
 
 MOST_LISTED = 20_000

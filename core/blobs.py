@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 from typing import Protocol
 
-from core.store.backend import StoreUnavailable
+from core.store.db.backend import StoreUnavailable
 
 
 class Blobs(Protocol):

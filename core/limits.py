@@ -1,7 +1,7 @@
 """What the operator allows."""
 
 from core.budget import Budget
-from core.scans import ScanSettings
+from core.security.scans import ScanSettings
 from core.threads import Thread
 from core.values import Value
 

@@ -9,7 +9,8 @@ from core.git.changes import ChangedFile
 from core.git.command import Remote
 from core.git.mirror import Mirror
 from core.notes import Note
-from core.tasks import Family, Task, TaskView
+from core.orders import Family
+from core.tasks import Task, TaskView
 from core.threads import Remark, Repository, Thread
 
 

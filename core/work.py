@@ -2,8 +2,8 @@
 
 from core.evidence import CheckRun, Proof, Verification
 from core.failures import Failure
-from core.fixes import Rescan, Scanned
 from core.reviews import Review
+from core.security.fixes import Rescan, Scanned
 from core.values import Value
 from core.verdict import Verdict
 

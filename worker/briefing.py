@@ -6,10 +6,10 @@ from pathlib import PurePosixPath
 from core.control import Assignment
 from core.evidence import CheckRun, Comparison, Result
 from core.failures import Cause, Failure
-from core.fixes import Rescan
 from core.notes import Note
 from core.reviews import Standing
-from core.scans import Issue
+from core.security.fixes import Rescan
+from core.security.scans import Issue
 from core.tasks import Task
 from core.text.cleaning import clean
 from core.text.decoding import decode

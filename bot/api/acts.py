@@ -13,7 +13,7 @@ from core.failures import Refused
 from core.screening import Screen
 from core.states import TaskStatus
 from core.store import approvals, campaigns, nudges, pulls, runs, tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Task
 from core.text.cleaning import clean
 

@@ -7,11 +7,11 @@ from bot.api import scopes
 from bot.api.errors import ApiError
 from bot.api.keys import KEY_PREFIX, digest
 from bot.api.oidc import InvalidToken, Issuer
-from bot.vault import Vault, hmac_of, same
+from bot.hosting.vault import Vault, hmac_of, same
 from core.credentials import CredentialKind
 from core.failures import Unavailable
 from core.store import credentials
-from core.store.database import Database
+from core.store.db.database import Database
 
 
 @dataclass(frozen=True)

@@ -12,16 +12,16 @@ from bot.api.shapes import reports
 from bot.api.shapes import tasks as task_shapes
 from bot.api.shapes.times import moment
 from bot.fetching import Fetcher, FetchFailed
-from bot.vault import Vault, hmac_of
+from bot.hosting.vault import Vault, hmac_of
 from core.credentials import REPORT_CREATED, Subscription
 from core.engine import views
-from core.engine.messages import Notify
-from core.engine.pump import Effect, nothing
+from core.engine.delivery.messages import Notify
+from core.engine.delivery.pump import Effect, nothing
 from core.failures import Cause, Failure, Refused, Unavailable
 from core.store import approvals, runs, subscriptions
-from core.store.database import Database
+from core.store.db.database import Database
+from core.store.db.transaction import Tx
 from core.store.queues import Job
-from core.store.transaction import Tx
 from core.tasks import Task
 
 ATTEMPTS = 15

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from bot.wording.failures import explain
 from core.control import LeaseLost
-from core.engine.campaigning import CampaignUnderWay
+from core.engine.background.campaigning import CampaignUnderWay
 from core.failures import Cause, Refused, Unavailable
 from core.states import IllegalTransition
-from core.store.backend import StoreUnavailable
+from core.store.db.backend import StoreUnavailable
 
 _REFUSALS: Mapping[Cause, tuple[int, str]] = {
     Cause.CREDENTIAL_PASTED: (400, "VALIDATION_ERROR"),

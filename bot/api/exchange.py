@@ -16,8 +16,8 @@ from bot.api.errors import ApiError, forbidden, invalid, not_found
 from bot.api.services import Services
 from core.events import EventType
 from core.store import events, receipts, runs, tasks
+from core.store.db.transaction import Tx
 from core.store.receipts import Receipt
-from core.store.transaction import Tx
 from core.tasks import Task
 from core.text.shortening import one_line
 

@@ -8,7 +8,7 @@ from ulid import ULID
 
 from core.credentials import Credential, CredentialKind
 from core.store import credentials
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 
 KEY_PREFIX = "shipmate_"
 

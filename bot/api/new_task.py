@@ -6,9 +6,9 @@ from bot.api.errors import invalid
 from core import workflows
 from core.budget import Tightening
 from core.config.fields import glob
+from core.orders import Options
 from core.particulars import Completion, Particulars, RiskLevel
 from core.policy.scopes import is_scope
-from core.tasks import Options
 from core.text.cleaning import clean
 from core.values import Value
 from core.workflows import WORKFLOWS, Workflow

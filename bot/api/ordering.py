@@ -18,13 +18,14 @@ from core.budget import Tightening
 from core.engine import continuing, orders, reviewing
 from core.failures import Cause, Refused
 from core.git.command import GitFailed
+from core.orders import Options, Order
 from core.own_workflows import OwnWorkflow
 from core.particulars import Completion
 from core.ports import Survey
 from core.states import TaskStatus
 from core.store import subjects, tasks
-from core.store.transaction import Tx
-from core.tasks import Options, Order, Task
+from core.store.db.transaction import Tx
+from core.tasks import Task
 from core.text.cleaning import clean
 from core.text.shortening import one_line
 from core.threads import API, NO_REPOSITORY, Discussion, Post, Repository, Request, Thread

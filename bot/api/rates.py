@@ -3,7 +3,7 @@
 import math
 
 from bot.api.errors import too_often
-from core.store.database import Database
+from core.store.db.database import Database
 from core.store.gauges import Gauges
 
 WINDOW = 60

@@ -6,7 +6,7 @@ from bot.api.errors import invalid
 from bot.api.exchange import Exchange
 from bot.api.ordering import repository_named
 from bot.remotes.registry import ANY_URL
-from core.engine.preflight import with_stored_settings
+from core.engine.leasing.preflight import with_stored_settings
 from core.git.command import GitFailed
 from core.threads import NO_REPOSITORY, Repository
 

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from bot.api.auth import Authenticator
 from bot.fetching import Fetcher
 from bot.github.directory import Directory
+from bot.hosting.vault import Vault
 from bot.settings.model import Settings
-from bot.vault import Vault
 from core.addresses import AddressGuard
 from core.blobs import Blobs
-from core.engine.control_plane import LocalControlPlane
+from core.engine.leasing.control_plane import LocalControlPlane
 from core.git.command import Git
 from core.limits import Limits
 from core.ports import Source
-from core.scans import Report
 from core.screening import Screen
-from core.store.database import Database
+from core.security.scans import Report
+from core.store.db.database import Database
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from bot.backup import DATABASE, Contents, Interrupted, write_backup
+from bot.hosting.backup import DATABASE, Contents, Interrupted, write_backup
 from bot.settings.loading import CannotStart, SettingsReader
 from bot.settings.model import Settings
 

@@ -13,13 +13,14 @@ from typing import Any
 
 from pydantic import SecretStr
 
-from bot import data_folder
 from bot.api.scopes import OPERATOR
-from bot.app import Host, serve
+from bot.app import serve
 from bot.cli import token
 from bot.cli.screen import Screen
 from bot.cli.transcript import Transcript
-from bot.logs import configure_logs
+from bot.hosting import data_folder
+from bot.hosting.host import Host
+from bot.operations.logs import configure_logs
 from bot.settings.loading import CannotStart, SettingsReader
 from bot.settings.model import GitHubSettings, Settings
 from bot.settings.secrets import redactor_for

@@ -5,7 +5,6 @@ import os
 import sys
 from pathlib import Path
 
-from bot.app import Host
 from bot.cli import doctor_worker
 from bot.cli.doctor_mcp import check_mcp
 from bot.cli.doctor_repo import check_repository
@@ -16,7 +15,8 @@ from bot.doctor.report import Report
 from bot.doctor.services import check_services
 from bot.doctor.settings import Role, read
 from bot.doctor.store import check_bucket, check_database
-from bot.logs import configure_logs
+from bot.hosting.host import Host
+from bot.operations.logs import configure_logs
 from bot.settings.model import GitHubSettings, Settings
 from bot.settings.secrets import redactor_for
 from core.clock import Clock

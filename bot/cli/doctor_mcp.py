@@ -2,8 +2,8 @@
 
 import contextlib
 
-from bot.app import Host
 from bot.doctor.findings import Findings, Subject, counted
+from bot.hosting.host import Host
 from core.text.shortening import keep_ends
 from worker.mcp.protocol import Broken
 from worker.mcp.servers import survey

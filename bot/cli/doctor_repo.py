@@ -4,13 +4,13 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from bot.app import Host
 from bot.cli.checkout import Checkout
 from bot.cli.doctor_worker import check_sandbox
 from bot.doctor import repository
 from bot.doctor.findings import Findings, Subject, Verdict
 from bot.doctor.machine import check_git
 from bot.doctor.repository import SETUP
+from bot.hosting.host import Host
 from bot.settings.loading import CannotStart
 from core.addresses import host_matches
 from core.config.model import PATHS, RepoConfig

@@ -2,10 +2,10 @@
 
 import asyncio
 
-from bot import startup
-from bot.app import Host
 from bot.cli.worker import with_model
 from bot.doctor.findings import Finding, Findings, Subject
+from bot.hosting import startup
+from bot.hosting.host import Host
 from bot.settings.loading import CannotStart
 from bot.settings.model import Settings
 from bot.wording.failures import explain

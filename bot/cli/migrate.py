@@ -10,13 +10,13 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from bot import data_folder, storage
+from bot.hosting import data_folder, storage
+from bot.hosting.vault import KEY_FILE
 from bot.settings.loading import CannotStart, SettingsReader
 from bot.settings.model import Settings
-from bot.vault import KEY_FILE
 from core.blobs import Blobs, Folder
-from core.store.backend import StoreUnavailable
-from core.store.database import backend_for
+from core.store.db.backend import StoreUnavailable
+from core.store.db.database import backend_for
 from core.store.migrate import migrate
 
 _SIDE_BY_SIDE = 8
@@ -29,7 +29,7 @@ async def main(source: Path | None) -> int:
     if not (source := source or settings.database).is_file():
         raise CannotStart(f"There is no database at {source}. Name it with --from.")
     with data_folder.exclusively(settings.data_dir), storage.explained(settings):
-        from core.store import moving
+        from core.store.db import moving
 
         try:
             with _connected(settings.postgres_url) as target:

@@ -8,13 +8,13 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from bot import data_folder
-from bot.app import Host, work
 from bot.cli.checkout import Checkout
 from bot.cli.screen import Screen
 from bot.commands.options import TASK_OPTIONS, as_options
 from bot.commands.parser import MAX_TEXT, Mistake, read_value
-from bot.logs import configure_logs
+from bot.hosting import data_folder
+from bot.hosting.host import Host, work
+from bot.operations.logs import configure_logs
 from bot.settings.loading import CannotStart, SettingsReader
 from bot.settings.secrets import redactor_for
 from bot.wording import evidence, outcome, progress
@@ -23,13 +23,14 @@ from bot.wording.failures import explain
 from core.blobs import Folder
 from core.clock import Clock
 from core.engine import orders, views
-from core.engine.control_plane import LocalControlPlane
+from core.engine.leasing.control_plane import LocalControlPlane
 from core.engine.timers import watch_deadlines
 from core.events import Event, EventType
+from core.orders import Options, Order
 from core.store import events, tasks
-from core.store.database import Database
-from core.store.transaction import Tx
-from core.tasks import Options, Order, Task, TaskView
+from core.store.db.database import Database
+from core.store.db.transaction import Tx
+from core.tasks import Task, TaskView
 from core.text.shortening import one_line
 from core.threads import Discussion, Thread
 from core.workflows import PATCH_ONLY

@@ -12,18 +12,18 @@ from pathlib import Path
 
 from pathspec import GitIgnoreSpec
 
-from bot.app import Host
 from bot.cli.scan_table import print_table
 from bot.cli.screen import Screen
-from bot.logs import configure_logs
+from bot.hosting.host import Host
+from bot.operations.logs import configure_logs
 from bot.scan_report import as_json
 from bot.settings.loading import CannotStart, SettingsReader
 from bot.settings.secrets import redactor_for
-from core import archives
 from core.clock import Clock
 from core.reviews import Severity
-from core.sarif import as_sarif
-from core.scans import ANALYZERS, Report, ScanOptions
+from core.security import archives
+from core.security.sarif import as_sarif
+from core.security.scans import ANALYZERS, Report, ScanOptions
 from core.text.quantities import parse_duration
 from worker.sandbox.protocol import SandboxUnavailable
 from worker.scanners.semgrep import REGISTRY_NAME

@@ -4,7 +4,7 @@ from itertools import groupby
 
 from bot.cli.screen import Screen
 from core.reviews import Severity
-from core.scans import Ending, Report, count
+from core.security.scans import Ending, Report, count
 from core.text.cleaning import spelled_out
 
 _STYLES = {Severity.CRITICAL: "bold red", Severity.HIGH: "red", Severity.MEDIUM: "yellow"}

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import structlog
 
-from bot.app import Host, serve
-from bot.logs import configure_logs
+from bot.app import serve
+from bot.hosting.host import Host
+from bot.operations.logs import configure_logs
 from bot.settings.loading import SettingsReader
 from bot.settings.secrets import redactor_for
 from core.clock import Clock

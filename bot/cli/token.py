@@ -4,9 +4,9 @@ import os
 import re
 from pathlib import Path
 
-from bot import data_folder, storage
 from bot.api import scopes
 from bot.api.keys import make_key
+from bot.hosting import data_folder, storage
 from bot.settings.loading import CannotStart, SettingsReader
 from bot.settings.model import Settings
 from core.clock import Clock

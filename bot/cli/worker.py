@@ -13,10 +13,10 @@ from pathlib import Path
 
 import structlog
 
-from bot import data_folder, startup
-from bot.app import Host, work
-from bot.logs import configure_logs
+from bot.hosting import data_folder, startup
+from bot.hosting.host import Host, work
 from bot.operations import traces
+from bot.operations.logs import configure_logs
 from bot.settings.loading import CannotStart, SettingsReader
 from bot.settings.model import Settings
 from bot.settings.secrets import redactor_for

@@ -9,7 +9,7 @@ from bot.wording import replies
 from core.approvals import THIS_CALL, Decision, Matter
 from core.engine import waiting
 from core.policy.scopes import is_scope
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 
 
 def run(tx: Tx, call: Call) -> str:

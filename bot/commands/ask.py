@@ -4,7 +4,7 @@ from bot.commands.command import Call, Command
 from bot.commands.options import BASE, LIMIT_OPTIONS, MODEL
 from bot.commands.starting import order_for
 from core.engine import orders
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.workflows import ASK
 
 

@@ -7,9 +7,9 @@ from enum import IntEnum
 from bot.commands.options import Option
 from core.failures import Failure
 from core.limits import Limits
+from core.orders import Options
 from core.screening import Screen
-from core.store.transaction import Tx
-from core.tasks import Options
+from core.store.db.transaction import Tx
 from core.threads import Discussion, Request, Thread
 
 

@@ -3,10 +3,11 @@
 from bot.commands.command import Call, Declined
 from bot.wording import replies
 from core.approvals import Approval, Decision
-from core.engine import messages, waiting
+from core.engine import waiting
+from core.engine.delivery import messages
 from core.failures import Unavailable
 from core.store import approvals, posts, tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Task
 from core.threads import Request
 

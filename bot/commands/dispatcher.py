@@ -8,14 +8,14 @@ from functools import partial
 from bot.commands.command import Call, Command, Declined
 from bot.commands.parser import Invocation
 from bot.wording import failures
-from core.engine import messages
-from core.engine.pump import Effect
+from core.engine.delivery import messages
+from core.engine.delivery.pump import Effect
 from core.failures import Cause, Failure, Refused
 from core.limits import HOUR, Limits
 from core.ports import Reply
 from core.screening import Screen
-from core.store.database import Database
-from core.store.transaction import Tx
+from core.store.db.database import Database
+from core.store.db.transaction import Tx
 from core.threads import Discussion, Request
 
 ATTEMPTS = 300

@@ -8,10 +8,10 @@ from bot.commands.options import TASK_OPTIONS
 from bot.commands.starting import start_change
 from bot.wording import replies, scans
 from core.engine import fixing
-from core.fixes import Scanned
-from core.scans import SECRET
+from core.security.fixes import Scanned
+from core.security.scans import SECRET
 from core.store import runs, tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Task
 from core.workflows import NEW_TASK
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from bot.commands.command import Call, Command
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 
 
 def tables(commands: Sequence[Command], prefix: str) -> str:

@@ -7,7 +7,7 @@ from bot.wording import notes as wording
 from core.engine import notebook
 from core.notes import Note
 from core.store import notes
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 
 _NUMBER = re.compile(r"(?:(?:note|proposal) )?`?#?([0-9]{1,15})`?[.!]?", re.IGNORECASE)
 

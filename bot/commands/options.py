@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from core.budget import Tightening
-from core.tasks import Options
+from core.orders import Options
 from core.text.quantities import parse_usd
 
 

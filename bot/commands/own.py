@@ -11,7 +11,7 @@ from bot.commands.parser import first_word
 from bot.commands.starting import start_change
 from core.config.model import RepoConfig
 from core.own_workflows import OwnWorkflow
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.workflows import ASK, NEW_TASK, PLANNED, PULL_REVIEW
 
 _LIKE = {

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from bot.commands.command import Command
 from bot.commands.options import Option, as_options
 from bot.wording import replies
-from core.tasks import Options
+from core.orders import Options
 from core.text.cleaning import clean
 
 MAX_TEXT = 10_000

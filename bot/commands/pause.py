@@ -4,7 +4,7 @@ from bot.commands.command import Call, Command
 from bot.wording import replies
 from core.engine import orders
 from core.store import nudges, pulls, tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 
 
 def run(tx: Tx, call: Call) -> str:

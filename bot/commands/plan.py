@@ -3,7 +3,7 @@
 from bot.commands.command import Call, Command
 from bot.commands.options import BASE, DRAFT, LIMIT_OPTIONS, MODEL
 from bot.commands.starting import start_change
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.workflows import PLANNED
 
 

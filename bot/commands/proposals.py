@@ -7,7 +7,7 @@ from bot.wording import notes as wording
 from core.approvals import Decision
 from core.notes import Note
 from core.store import notes, posts
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.threads import Request
 
 

@@ -5,7 +5,7 @@ from bot.commands.command import Call, Command, Declined
 from bot.wording import notes as wording
 from core.notes import MAX_LENGTH, Note, said_in
 from core.store import notes
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 
 
 def run(tx: Tx, call: Call) -> str:

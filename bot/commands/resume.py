@@ -3,7 +3,7 @@
 from bot.commands.command import Call, Command, Declined
 from bot.wording import replies
 from core.store import pulls
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 
 
 def run(tx: Tx, call: Call) -> str:

@@ -6,7 +6,7 @@ from bot.wording import replies
 from core.engine import orders
 from core.states import RunState, TaskStatus
 from core.store import pulls, runs, tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 
 
 def run(tx: Tx, call: Call) -> None:

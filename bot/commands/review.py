@@ -5,7 +5,7 @@ from bot.commands.options import LIMIT_OPTIONS, MODEL
 from bot.commands.starting import order_for
 from bot.wording import replies
 from core.engine import reviewing
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.workflows import PULL_REVIEW
 
 

@@ -6,7 +6,7 @@ from bot.wording import replies
 from core.approvals import Decision
 from core.engine import waiting
 from core.store import runs
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 
 
 def run(tx: Tx, call: Call) -> str:

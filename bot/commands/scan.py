@@ -8,7 +8,7 @@ from bot.commands.starting import order_for
 from bot.wording import replies
 from core.engine import orders
 from core.store import tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.threads import Discussion
 from core.workflows import SCAN
 

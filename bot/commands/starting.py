@@ -4,9 +4,9 @@ from bot.commands.command import Call, Declined
 from bot.wording import replies
 from core.engine import continuing, orders
 from core.failures import Refused
+from core.orders import Options, Order
 from core.store import pulls, tasks
-from core.store.transaction import Tx
-from core.tasks import Options, Order
+from core.store.db.transaction import Tx
 from core.workflows import ITERATION, NEW_TASK, Workflow
 
 

@@ -5,7 +5,7 @@ from bot.wording import progress, replies
 from bot.wording.family import overview
 from core.engine import views
 from core.store import tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 
 
 def run(tx: Tx, call: Call) -> str:

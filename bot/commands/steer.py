@@ -9,10 +9,11 @@ from bot.commands.starting import order_for
 from bot.wording import replies
 from core.engine import continuing, orders
 from core.failures import Cause, Unavailable
+from core.orders import Options
 from core.states import TaskStatus
 from core.store import runs, tasks
-from core.store.transaction import Tx
-from core.tasks import Options, Task
+from core.store.db.transaction import Tx
+from core.tasks import Task
 from core.workflows import INTERNAL, ITERATION, NEW_TASK, PLANNED, WORKFLOWS
 
 _TURNED_DOWN = (Cause.DENIED, Cause.SECRET_IN_PATCH, Cause.JUDGE_REJECTED, Cause.CONFLICT)

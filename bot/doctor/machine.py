@@ -7,8 +7,8 @@ import shutil
 from pathlib import Path
 
 from bot.doctor.findings import Findings, Subject
+from bot.hosting.vault import KEY_FILE
 from bot.settings.model import Settings
-from bot.vault import KEY_FILE
 from core.git.command import Git, GitFailed
 
 GIT, FOLDER, DISK = Subject("Git"), Subject("Data folder"), Subject("Disk")

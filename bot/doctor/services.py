@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from bot import startup
 from bot.doctor.findings import Findings, Subject
 from bot.doctor.github import APP, check_github
 from bot.github.app import GitHubApp
+from bot.hosting import startup
 from bot.settings.model import GitHubSettings, Settings
 from core.clock import Clock
 

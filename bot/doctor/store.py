@@ -9,15 +9,15 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from bot import storage
 from bot.doctor.findings import Finding, Findings, Subject, counted
+from bot.hosting import storage
 from bot.settings.loading import CannotStart
 from bot.settings.model import Settings
 from core.limits import DAY
 from core.store import schema, workers
-from core.store.database import backend_for
+from core.store.db.database import backend_for
+from core.store.db.transaction import Tx
 from core.store.migrate import known_versions, stored_version
-from core.store.transaction import Tx
 from core.text.quantities import format_duration
 
 DATABASE, QUEUES, WORKERS = Subject("Database"), Subject("Queues"), Subject("Workers")

@@ -16,7 +16,7 @@ from bot.github.intake.pages import Reader
 from bot.settings.model import GitHubSettings
 from core.clock import Clock
 from core.failures import Cause, Refused, Unavailable
-from core.store.database import Database
+from core.store.db.database import Database
 from core.store.gauges import Gauges
 from core.threads import Repository
 

@@ -6,11 +6,11 @@ from bot.github import objects
 from bot.github.app import GitHubApp
 from bot.handlers.payloads import Heard
 from core.engine import closing, orders
-from core.engine.pump import Effect, nothing
+from core.engine.delivery.pump import Effect, nothing
 from core.failures import Cause, Failure
 from core.store import tasks
-from core.store.database import Database
-from core.store.transaction import Tx
+from core.store.db.database import Database
+from core.store.db.transaction import Tx
 
 
 async def closed(db: Database, app: GitHubApp, heard: Heard) -> Effect:

@@ -19,13 +19,13 @@ from bot.github.pulls.unasked import Unasked
 from bot.github.reading import ThreadReader
 from bot.handlers.payloads import Heard, Occasion
 from bot.wording import replies
-from core.engine.pump import Effect, nothing
+from core.engine.delivery.pump import Effect, nothing
 from core.failures import Cause, Failure, Refused
 from core.limits import DAY, HOUR
 from core.store import pulls, subjects
-from core.store.database import Database
+from core.store.db.database import Database
+from core.store.db.transaction import Tx
 from core.store.queues import Job
-from core.store.transaction import Tx
 
 REFUSALS_AN_HOUR = 10
 """To one person, over all threads. Each one is a post, and GitHub rations those."""

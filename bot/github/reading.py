@@ -19,7 +19,7 @@ from bot.handlers.payloads import Heard
 from bot.wording import replies
 from core.redaction import Redactor
 from core.store import pulls
-from core.store.database import Database
+from core.store.db.database import Database
 from core.text.cleaning import visible
 from core.text.freezing import freeze, freeze_remarks
 from core.threads import Discussion, Post, Pull, Remark, Thread

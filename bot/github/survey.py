@@ -11,8 +11,9 @@ from bot.github.app import GitHubApp
 from bot.github.config_files import ConfigFiles
 from bot.github.desk import access_of
 from core.failures import Cause, Refused
+from core.orders import Order
 from core.ports import Survey
-from core.tasks import Order, Task
+from core.tasks import Task
 from core.threads import Repository
 
 _NEEDED = ("contents", "issues", "pull_requests")

@@ -3,7 +3,7 @@
 from bot.commands.addressing import Audience
 from bot.github import objects
 from bot.handlers.payloads import Delivery, Heard, Occasion, RepositoryEvent, by_person
-from core.tasks import BRANCH_PREFIX
+from core.orders import BRANCH_PREFIX
 from core.values import Value
 
 FIX_BUTTON = "fix"

@@ -7,8 +7,8 @@ from prometheus_client.core import HistogramMetricFamily, Metric
 
 from core.budget import MICROS
 from core.store import load, schema, tallies
+from core.store.db.transaction import Tx
 from core.store.tallies import WAIT_BUCKETS, Tally, Totals
-from core.store.transaction import Tx
 
 _LANES = (
     (schema.inbox, ("github", "slack")),

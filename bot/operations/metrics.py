@@ -11,7 +11,7 @@ from bot.api import scopes
 from bot.api.auth import Authenticator
 from bot.api.errors import ApiError, forbidden
 from bot.api.rates import Rate
-from core.store.database import Database
+from core.store.db.database import Database
 
 if TYPE_CHECKING:
     from prometheus_client.core import Metric

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pydantic import Field, ValidationError
 
-from bot.vault import write_private
+from bot.hosting.vault import write_private
 from core.values import Value
 
 FILE = "setup.json"

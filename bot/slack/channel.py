@@ -11,8 +11,8 @@ from bot.slack.client import Slack, SlackSaysNo
 from core.ports import Content, MessageGone, Reply, Status
 from core.redaction import Redactor
 from core.store import marks
-from core.store.database import Database
-from core.store.transaction import Tx
+from core.store.db.database import Database
+from core.store.db.transaction import Tx
 from core.threads import Thread
 
 _NOT_A_MEMBER = ("not_in_channel", "channel_not_found")

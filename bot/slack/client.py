@@ -12,7 +12,7 @@ from yarl import URL
 from bot.settings.model import Settings
 from core.clock import Clock
 from core.failures import Cause, Refused, StillUnderWay, Unavailable
-from core.store.database import Database
+from core.store.db.database import Database
 from core.store.gauges import Gauges
 
 _MOST_PAGES = 25

@@ -26,14 +26,14 @@ from bot.slack.targets import Target, take_targets
 from bot.slack.text import as_typed, said_to
 from bot.wording import replies
 from core.config.model import RepoConfig
-from core.engine import messages
-from core.engine.pump import Effect, nothing
+from core.engine.delivery import messages
+from core.engine.delivery.pump import Effect, nothing
 from core.failures import Cause, Failure, Refused
 from core.ports import Reply
 from core.store import marks
-from core.store.database import Database
+from core.store.db.database import Database
+from core.store.db.transaction import Tx
 from core.store.queues import Job
-from core.store.transaction import Tx
 from core.text.freezing import freeze
 from core.text.shortening import one_line
 from core.threads import Discussion, Request, Thread

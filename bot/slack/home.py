@@ -5,8 +5,8 @@ from bot.slack import wording
 from bot.slack.blocks import Block
 from core.engine import views, waiting
 from core.store import approvals, tasks
-from core.store.database import Database
-from core.store.transaction import Tx
+from core.store.db.database import Database
+from core.store.db.transaction import Tx
 from core.tasks import TaskView
 
 _SHOWN = 15

@@ -13,8 +13,8 @@ from aiohttp import web
 from bot.github.oauth import OAuth
 from core.failures import Unavailable
 from core.store import marks
-from core.store.database import Database
-from core.store.transaction import Tx
+from core.store.db.database import Database
+from core.store.db.transaction import Tx
 from core.values import Value
 
 _VALID_FOR = 15 * 60

@@ -9,8 +9,8 @@ from bot.slack import wording
 from bot.slack.incoming import Incoming
 from bot.slack.targets import Target
 from core.store import approvals, subjects, tasks
-from core.store.database import Database
-from core.store.transaction import Tx
+from core.store.db.database import Database
+from core.store.db.transaction import Tx
 from core.threads import Thread
 
 

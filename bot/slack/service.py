@@ -25,7 +25,7 @@ from core.approvals import Decision
 from core.failures import Refused, Unavailable
 from core.redaction import Redactor
 from core.store import approvals
-from core.store.database import Database
+from core.store.db.database import Database
 from core.store.queues import inbox
 
 log = structlog.get_logger()

@@ -9,9 +9,10 @@ from aiohttp import web
 from pydantic import SecretStr
 
 from bot.commands.dispatcher import Dispatcher
-from bot.edge import Edge
 from bot.github.directory import Directory
 from bot.github.oauth import LINKED, OAuth
+from bot.hosting.edge import Edge
+from bot.hosting.startup import GREETING_SECONDS
 from bot.settings.loading import CannotStart
 from bot.settings.model import Settings
 from bot.slack.channel import SlackChannel
@@ -20,9 +21,8 @@ from bot.slack.desk import SlackDesk
 from bot.slack.links import Links
 from bot.slack.locating import Locator
 from bot.slack.service import SlackService
-from bot.startup import GREETING_SECONDS
 from core.failures import Unavailable
-from core.store.database import Database
+from core.store.db.database import Database
 
 log = structlog.get_logger()
 

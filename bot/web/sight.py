@@ -11,7 +11,7 @@ from bot.remotes.registry import ANY_URL
 from core.failures import Refused
 from core.store import repositories
 from core.store.browsing import Reach
-from core.store.database import Database
+from core.store.db.database import Database
 from core.tasks import Task
 from core.threads import Repository
 

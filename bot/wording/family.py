@@ -6,8 +6,9 @@ from bot.wording import progress
 from bot.wording.failures import explain
 from bot.wording.markdown import code, sentence
 from core.budget import MICROS
+from core.orders import Family
 from core.states import RunState
-from core.tasks import Family, TaskView
+from core.tasks import TaskView
 from core.text.quantities import format_usd
 
 

@@ -7,9 +7,10 @@ from bot.wording.markdown import code
 from core import workflows
 from core.budget import MICROS
 from core.failures import Cause
+from core.orders import Order
 from core.particulars import Completion
 from core.states import RunState
-from core.tasks import Order, Publication, Task, TaskView
+from core.tasks import Publication, Task, TaskView
 from core.text.quantities import format_duration, format_usd
 
 _LABELLED = {

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from bot.wording.markdown import code, sentence
-from core.fixes import Scanned
-from core.scans import SECRET, AnalyzerRun, Ending, Issue
+from core.security.fixes import Scanned
+from core.security.scans import SECRET, AnalyzerRun, Ending, Issue
 from core.tasks import TaskView
 from core.work import Work
 

@@ -4,7 +4,7 @@ from core.engine import lifecycle, orders
 from core.events import EventType
 from core.failures import Cause, Failure
 from core.store import daily, events, runs, subjects, tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Task
 from core.threads import Thread
 

@@ -7,9 +7,10 @@ from pydantic import JsonValue
 from core.engine import orders
 from core.failures import Cause
 from core.limits import Limits
+from core.orders import Order, Precedent
 from core.store import nudges, runs, tasks
-from core.store.transaction import Tx
-from core.tasks import Order, Precedent, Task
+from core.store.db.transaction import Tx
+from core.tasks import Task
 from core.text.shortening import keep_ends
 from core.threads import Discussion
 from core.work import Work

@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from ulid import ULID
 
 from core.engine import orders
-from core.fixes import MAX_GROUPS, Group
 from core.limits import Limits
+from core.orders import Family, Options, Order
+from core.security.fixes import MAX_GROUPS, Group
 from core.store import runs, tasks
-from core.store.transaction import Tx
-from core.tasks import Family, Options, Order, Run, Task
+from core.store.db.transaction import Tx
+from core.tasks import Run, Task
 from core.threads import API, Discussion, Thread
 from core.workflows import SECURITY_FIX
 

@@ -7,11 +7,12 @@ import structlog
 from pydantic import JsonValue
 
 from core import tracing
+from core.orders import Origin
 from core.states import TASK_STATUS, RunState
 from core.store import tallies
+from core.store.db.transaction import Tx
 from core.store.tallies import Tally
-from core.store.transaction import Tx
-from core.tasks import Origin, Run, Task
+from core.tasks import Run, Task
 
 log = structlog.get_logger()
 

@@ -3,14 +3,16 @@
 from ulid import ULID
 
 from core.credentials import TASK_COMPLETED, TASK_FAILED
-from core.engine import halting, journal, messages, notebook, sealing
+from core.engine import journal, notebook, sealing
+from core.engine.background import halting
+from core.engine.delivery import messages
 from core.events import EventType
 from core.failures import Cause, Failure
 from core.limits import Limits
 from core.particulars import Completion
 from core.states import FINISHED, LEASED, TASK_STATUS, RunState, TaskStatus, check_transition
 from core.store import daily, events, ledger, runs, tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Run, Task, Terms
 from core.work import Work
 from core.workflows import AGENT, Stage, Step

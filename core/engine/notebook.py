@@ -1,11 +1,11 @@
 """Adding to a repository's notes. No note is ever pushed out to make room for another."""
 
-from core.engine import messages
+from core.engine.delivery import messages
 from core.failures import Refused
 from core.notes import MAX_NOTES, MAX_WAITING, WAIT, Note, said_in
 from core.screening import Screen
 from core.store import notes, repositories
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Run, Task
 from core.threads import API, Repository
 

@@ -7,14 +7,16 @@ from ulid import ULID
 
 from core.approvals import Decision
 from core.budget import Tightening
-from core.engine import journal, lifecycle, messages, uploads, waiting
+from core.engine import journal, lifecycle, uploads, waiting
+from core.engine.delivery import messages
 from core.events import EventType
 from core.failures import DEAD_ENDS, Cause, Failure, Refused
 from core.limits import HOUR, Limits
+from core.orders import Order
 from core.states import TaskStatus
 from core.store import approvals, events, nudges, runs, subjects, tasks
-from core.store.transaction import Tx
-from core.tasks import Order, Task
+from core.store.db.transaction import Tx
+from core.tasks import Task
 from core.threads import Discussion, Remark, Thread
 from core.work import Work
 from core.workflows import PUBLISH, Stage

@@ -4,15 +4,17 @@ from collections.abc import Mapping
 
 from pydantic import JsonValue
 
-from core.engine import lifecycle, messages, orders
+from core.engine import lifecycle, orders
+from core.engine.delivery import messages
 from core.events import EventType
 from core.failures import Cause, Failure, Refused, Unavailable
 from core.limits import Limits
+from core.orders import Order
 from core.ports import PostedReview
 from core.states import TaskStatus
 from core.store import events, pulls, runs, tasks
-from core.store.transaction import Tx
-from core.tasks import Order, Task
+from core.store.db.transaction import Tx
+from core.tasks import Task
 from core.threads import Discussion
 
 

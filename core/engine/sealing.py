@@ -4,7 +4,7 @@ import json
 
 from core.control import ArtifactKind
 from core.store import artifacts
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Run, Task
 
 SCHEMA_VERSION = 1

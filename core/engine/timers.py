@@ -4,9 +4,11 @@ import asyncio
 from functools import partial
 
 from core.control import LEASE_SECONDS
-from core.engine import leases, scheduling, uploads, waiting
+from core.engine import uploads, waiting
+from core.engine.background import scheduling
+from core.engine.leasing import leases
 from core.limits import Limits
-from core.store.database import Database
+from core.store.db.database import Database
 
 
 async def watch_deadlines(db: Database, limits: Limits, stopping: asyncio.Event) -> None:

@@ -5,7 +5,7 @@ from core.events import EventType
 from core.failures import Cause, Failure
 from core.states import TaskStatus
 from core.store import events, runs, tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Task
 from core.threads import Discussion
 

@@ -2,10 +2,11 @@
 
 from core.approvals import Approval
 from core.events import EventType
+from core.orders import Family
 from core.states import WORKING
 from core.store import approvals, events, ledger, runs, tasks
-from core.store.transaction import Tx
-from core.tasks import Family, Run, Task, TaskView
+from core.store.db.transaction import Tx
+from core.tasks import Run, Task, TaskView
 from core.threads import Thread
 
 

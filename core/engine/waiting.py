@@ -5,12 +5,13 @@ from ulid import ULID
 
 from core.approvals import THIS_CALL, Approval, Ask, Decision, Matter
 from core.credentials import APPROVAL_REQUESTED
-from core.engine import journal, lifecycle, messages
+from core.engine import journal, lifecycle
+from core.engine.delivery import messages
 from core.events import EventType
 from core.failures import Cause, Failure
 from core.states import RunState
 from core.store import approvals, campaigns, events, nudges, runs, subjects, tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Run, Task
 from core.text.quantities import format_duration
 from core.workflows import AGENT, PUBLISH

@@ -3,9 +3,9 @@
 import sqlalchemy as sa
 
 from core.approvals import Approval
+from core.store.db.transaction import Tx
 from core.store.rows import given, values_of
 from core.store.schema import approvals, tasks
-from core.store.transaction import Tx
 
 _OPEN = approvals.c.decided_at.is_(None)
 _OF_TASK = approvals.select().where(approvals.c.task_id == given("task")).order_by(approvals.c.seq)

@@ -8,7 +8,7 @@ from functools import partial
 
 import structlog
 
-from core.store.database import Database
+from core.store.db.database import Database
 from core.store.queues import NewJob, Queue
 
 log = structlog.get_logger()

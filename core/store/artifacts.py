@@ -5,8 +5,8 @@ import hashlib
 import sqlalchemy as sa
 from ulid import ULID
 
+from core.store.db.transaction import Tx
 from core.store.schema import artifacts, tasks
-from core.store.transaction import Tx
 from core.tasks import Run
 from core.values import Value
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
+from core.store.db.transaction import Tx
 from core.store.schema import ledger, tasks
-from core.store.transaction import Tx
 from core.tasks import Task
 
 _C = tasks.c

@@ -3,9 +3,9 @@
 import sqlalchemy as sa
 
 from core.campaigns import Campaign
+from core.store.db.transaction import Tx
 from core.store.rows import as_columns
 from core.store.schema import campaigns, targets
-from core.store.transaction import Tx
 
 CHANGED = "campaigns"
 """Woken when one may be able to go further."""

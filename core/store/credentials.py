@@ -3,9 +3,9 @@
 import sqlalchemy as sa
 
 from core.credentials import Credential, CredentialKind
+from core.store.db.transaction import Tx
 from core.store.rows import given
 from core.store.schema import credentials
-from core.store.transaction import Tx
 
 _BY_DIGEST = credentials.select().where(
     credentials.c.digest == given("digest"), credentials.c.kind == given("kind")

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from core.limits import DAY
+from core.store.db.transaction import Tx
 from core.store.rows import given
 from core.store.schema import daily_totals, tasks
-from core.store.transaction import Tx
 
 SPENT, BEGUN, PROPOSED, MERGED, FAILED = "spent", "begun", "proposed", "merged", "failed:"
 """In micros; tasks meant to open a pull request; those that did; and `FAILED` takes a cause."""

@@ -7,9 +7,9 @@ from pydantic import JsonValue
 from ulid import ULID
 
 from core.events import Event
+from core.store.db.transaction import Tx
 from core.store.rows import given, values_of
 from core.store.schema import events, tasks
-from core.store.transaction import Tx
 from core.tasks import Run
 from core.threads import Thread
 

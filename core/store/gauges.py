@@ -7,9 +7,9 @@ from typing import NamedTuple
 from cachetools import LRUCache
 
 from core.clock import Clock
-from core.store.database import Database
+from core.store.db.database import Database
+from core.store.db.transaction import Tx
 from core.store.schema import gauges
-from core.store.transaction import Tx
 
 _MOST = 100_000
 _C = gauges.c

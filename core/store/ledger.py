@@ -3,12 +3,13 @@
 import sqlalchemy as sa
 
 from core.budget import TURN, Allowance, Bill, Quote, Usage
+from core.orders import Family
 from core.store import daily, tallies
+from core.store.db.transaction import Tx
 from core.store.rows import given
 from core.store.schema import ledger, tasks
 from core.store.tallies import Tally
-from core.store.transaction import Tx
-from core.tasks import Family, Run, Task
+from core.tasks import Run, Task
 
 _USAGE = sa.select(
     sa.func.sum(ledger.c.micros).label("cost_micros"),

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
+from core.store.db.transaction import Tx
 from core.store.schema import tasks
 from core.store.tasks import searchable
-from core.store.transaction import Tx
 from core.tasks import Task
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from core.states import ENDED, RunState, TaskStatus
+from core.store.db.transaction import Tx
 from core.store.schema import runs, tasks
-from core.store.transaction import Tx
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import sqlalchemy as sa
 
+from core.store.db.transaction import Tx
 from core.store.schema import marks
-from core.store.transaction import Tx
 
 
 def get(tx: Tx, name: str) -> str | None:

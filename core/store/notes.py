@@ -3,9 +3,9 @@
 import sqlalchemy as sa
 
 from core.notes import Note
+from core.store.db.transaction import Tx
 from core.store.rows import as_columns
 from core.store.schema import notes
-from core.store.transaction import Tx
 from core.threads import Repository
 
 _C = notes.c

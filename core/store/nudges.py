@@ -1,8 +1,8 @@
 """What people said to tasks that were under way."""
 
 from core.approvals import Nudge
+from core.store.db.transaction import Tx
 from core.store.schema import nudges
-from core.store.transaction import Tx
 
 
 def add(tx: Tx, task_id: str, author: str, text: str) -> int:

@@ -2,8 +2,8 @@
 
 import sqlalchemy as sa
 
+from core.store.db.transaction import Tx
 from core.store.schema import posts
-from core.store.transaction import Tx
 from core.threads import Thread
 
 

@@ -4,9 +4,9 @@ import sqlalchemy as sa
 
 from core.reviews import PullRecord
 from core.store import marks
+from core.store.db.transaction import Tx
 from core.store.rows import as_columns
 from core.store.schema import pulls
-from core.store.transaction import Tx
 from core.threads import Thread
 
 

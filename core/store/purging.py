@@ -6,7 +6,7 @@ from core.credentials import CredentialKind
 from core.events import EventType
 from core.limits import HOUR
 from core.store import campaigns, gauges, notes, runs, schema, tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Task
 from core.threads import Discussion
 from core.work import Work

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from core.store import lanes, schema
+from core.store.db.transaction import Tx
 from core.store.rows import given
-from core.store.transaction import Tx
 
 _LAST = chr(0x10FFFF)
 

@@ -2,8 +2,8 @@
 
 from pydantic import JsonValue
 
+from core.store.db.transaction import Tx
 from core.store.schema import receipts
-from core.store.transaction import Tx
 from core.values import Value
 
 

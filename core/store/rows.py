@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.values import Value
 
 V = TypeVar("V", bound=Value)

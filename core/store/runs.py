@@ -7,9 +7,9 @@ import sqlalchemy as sa
 from core.events import EventType
 from core.particulars import Needs
 from core.states import LEASED, RunState
+from core.store.db.transaction import Tx
 from core.store.rows import as_columns, given, values_of
 from core.store.schema import events, runs
-from core.store.transaction import Tx
 from core.tasks import Run, Task
 
 BACKGROUND = "background:"

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 import sqlalchemy as sa
 
 from core.config.schedules import Schedule
+from core.store.db.transaction import Tx
 from core.store.rows import as_columns
 from core.store.schema import schedules
-from core.store.transaction import Tx
 from core.threads import Repository
 from core.values import Value
 

@@ -2,9 +2,9 @@
 
 import sqlalchemy as sa
 
+from core.store.db.transaction import Tx
 from core.store.rows import as_columns
 from core.store.schema import servers
-from core.store.transaction import Tx
 from core.values import Value
 
 _C = servers.c

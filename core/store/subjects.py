@@ -1,7 +1,7 @@
 """Whose tasks a thread speaks of, where that is not the thread itself."""
 
 from core.store import marks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.threads import API, Thread
 
 

@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 
 from core.credentials import Subscription
+from core.store.db.transaction import Tx
 from core.store.schema import subscriptions
-from core.store.transaction import Tx
 from core.tasks import Task
 
 _c = subscriptions.c

@@ -4,10 +4,10 @@ from enum import StrEnum, auto
 
 import sqlalchemy as sa
 
+from core.store.db.transaction import Tx
 from core.store.marks import starting_with
 from core.store.rows import given
 from core.store.schema import marks
-from core.store.transaction import Tx
 
 WAIT_BUCKETS = (0.1, 1, 5, 15, 60, 300, 900, 3600, 14400)
 """Seconds. Totals are stored under these bounds, so none may be taken away."""

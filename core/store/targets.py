@@ -7,9 +7,9 @@ import sqlalchemy as sa
 
 from core.campaigns import Standing, Target
 from core.states import TaskStatus
+from core.store.db.transaction import Tx
 from core.store.rows import as_columns, values_of
 from core.store.schema import targets, tasks
-from core.store.transaction import Tx
 
 
 class Stage(StrEnum):

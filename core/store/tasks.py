@@ -6,9 +6,9 @@ import sqlalchemy as sa
 
 from core.states import TaskStatus
 from core.store import daily, repositories
+from core.store.db.transaction import Tx
 from core.store.rows import as_columns, given, values_of
 from core.store.schema import artifacts, campaigns, discussions, tasks
-from core.store.transaction import Tx
 from core.tasks import Task
 from core.threads import CAMPAIGN, SCHEDULE, Discussion, Repository, Thread
 from core.workflows import PULL_REVIEW, WORKFLOWS

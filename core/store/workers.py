@@ -2,7 +2,7 @@
 
 from core.particulars import Offer
 from core.store import marks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.values import Value
 
 MAX_REMEMBERED = 500

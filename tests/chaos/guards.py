@@ -6,7 +6,8 @@ from bot.commands import approve, deciding
 from bot.github.channel import GitHubChannel
 from bot.github.pulls import verdicts
 from bot.slack.channel import SlackChannel
-from core.engine import spending, waiting
+from core.engine import waiting
+from core.engine.leasing import spending
 from core.redaction import Redactor
 from core.store import tasks
 from core.store.queues import inbox

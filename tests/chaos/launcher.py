@@ -6,7 +6,7 @@ from pathlib import Path
 
 from bot.cli import serve, worker
 from bot.cli.process import run_until_stopped
-from core.engine import tenure
+from core.engine.delivery import tenure
 from tests.chaos.guards import SWITCHES
 from tests.support.clock import SharedClock
 

@@ -10,11 +10,11 @@ import pytest
 
 from bot.settings.loading import CannotStart
 from core import disk
-from core.engine.tenure import Tenure
+from core.engine.delivery.tenure import Tenure
 from core.failures import STRAGGLING
 from core.git.command import GitFailed
 from core.git.mirror import Mirror
-from core.store.backend import StoreUnavailable
+from core.store.db.backend import StoreUnavailable
 from tests.chaos.cast import ROOT
 from tests.chaos.plan import Plan
 from tests.chaos.weather import Weather
@@ -120,7 +120,7 @@ async def test_a_start_on_a_full_disk_says_so(idle_team, monkeypatch):
 def test_a_log_on_a_full_disk_stops_nothing():
     script = """
 import structlog
-from bot.logs import configure_logs
+from bot.operations.logs import configure_logs
 from core.redaction import Redactor
 configure_logs("info", Redactor([]))
 structlog.get_logger().info("lost")

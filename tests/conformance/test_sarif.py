@@ -5,7 +5,7 @@ import json
 import jsonschema_rs
 import pytest
 
-from core.sarif import as_sarif
+from core.security.sarif import as_sarif
 from tests.conformance.packages import SARIF, load
 from tests.support.reports import CLEAN, PARTIAL
 

@@ -10,8 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from core import archives
-from core.archives import BadArchive, inspect, unpack
+from core.security import archives
+from core.security.archives import BadArchive, inspect, unpack
 
 seeded = settings(max_examples=150, derandomize=True, deadline=None, database=None)
 

@@ -26,19 +26,20 @@ from core.approvals import Ask, Decision, Matter
 from core.budget import MICROS, TURN, Bill, Budget, Pot, Quote, Tightening, Usage, allow
 from core.config.model import RepoConfig
 from core.control import LeaseLost
-from core.engine import leases, lifecycle, orders, progress, spending, waiting
-from core.engine.preflight import settle_terms
+from core.engine import lifecycle, orders, waiting
+from core.engine.leasing import leases, progress, spending
+from core.engine.leasing.preflight import settle_terms
 from core.events import EventType
 from core.evidence import Gate, Verification
 from core.failures import Cause, Failure, Refused
 from core.limits import DAY, Limits
+from core.orders import Order
 from core.ports import Survey
 from core.states import FINISHED, LEASED, TASK_STATUS, TRANSITIONS, IllegalTransition, RunState
 from core.store import approvals, events, ledger, runs, schema, tasks
-from core.store.database import backend_for
+from core.store.db.database import backend_for
+from core.store.db.transaction import Tx
 from core.store.migrate import migrate
-from core.store.transaction import Tx
-from core.tasks import Order
 from core.threads import Discussion, Repository, Thread
 from core.verdict import Ruling, Verdict
 from core.work import ChangeSet, Work

@@ -7,11 +7,11 @@ from types import SimpleNamespace
 import pytest
 
 from core.clock import Clock
-from core.engine.pump import Pump, nothing
-from core.engine.rush import Rush
+from core.engine.delivery.pump import Pump, nothing
+from core.engine.delivery.rush import Rush
 from core.store.arrivals import Arrivals
-from core.store.backend import StoreUnavailable
-from core.store.database import Database
+from core.store.db.backend import StoreUnavailable
+from core.store.db.database import Database
 from core.store.queues import NewJob, inbox
 from tests.support.clock import eventually
 

@@ -1,4 +1,4 @@
-from core.sarif import as_sarif
+from core.security.sarif import as_sarif
 from tests.support.reports import CLEAN, PARTIAL
 
 

@@ -8,7 +8,7 @@ from alembic.migration import MigrationContext
 from core.clock import Clock
 from core.reviews import PullRecord
 from core.store import marks, pulls, schema
-from core.store.database import Database
+from core.store.db.database import Database
 from core.store.migrate import NewerDatabase
 from core.store.queues import outbox
 from core.threads import Thread

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from core.versions import highest
+from core.security.versions import highest
 
 
 @pytest.mark.parametrize(

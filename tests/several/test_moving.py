@@ -5,8 +5,8 @@ import tarfile
 
 import pytest
 
-from core.store import moving
-from core.store.database import backend_for
+from core.store.db import moving
+from core.store.db.database import backend_for
 from core.store.migrate import migrate
 from tests.conversations.releases.test_stored_data import ARCHIVES, finish_what_is_stored
 from tests.support.bots import shipmate

@@ -8,7 +8,7 @@ import pytest
 from yarl import URL
 
 from bot.settings.loading import CannotStart
-from core.store.database import Database
+from core.store.db.database import Database
 from core.store.gauges import Gauges
 from core.store.queues import outbox
 from tests.support import shop

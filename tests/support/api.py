@@ -9,7 +9,7 @@ import jsonschema_rs
 
 from bot.api import contract, scopes
 from bot.api.keys import make_key
-from core.store.database import Database
+from core.store.db.database import Database
 from tests.support import shop
 
 ENDED = ("COMPLETED", "FAILED", "CANCELLED", "TIMED_OUT")

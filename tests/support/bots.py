@@ -6,7 +6,8 @@ import os
 import sys
 from pathlib import Path
 
-from bot.app import Host, serve
+from bot.app import serve
+from bot.hosting.host import Host
 from bot.settings.loading import SettingsReader
 from bot.settings.secrets import redactor_for
 from tests.support.clock import SharedClock, eventually

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from bot.cli import serve
 from bot.cli.process import run_until_stopped
-from bot.logs import configure_logs
+from bot.operations.logs import configure_logs
 from tests.support.clock import SharedClock
 
 

@@ -3,7 +3,7 @@
 from aiohttp import web
 from aiohttp.test_utils import RawTestServer
 
-from core.versions import rank
+from core.security.versions import rank
 
 
 class LocalOsv:

@@ -1,7 +1,7 @@
 """A scan's report with a little of everything."""
 
 from core.reviews import Severity
-from core.scans import AnalyzerRun, Ending, Issue, Report
+from core.security.scans import AnalyzerRun, Ending, Issue, Report
 
 _ISSUE = Issue(
     tool="bandit",

@@ -9,7 +9,7 @@ from functools import cache
 
 import sqlalchemy as sa
 
-from bot import data_folder
+from bot.hosting import data_folder
 from bot.settings import kinds
 from core.store.migrate import migrate
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from core.redaction import Redactor
-from core.scans import ScanOptions
+from core.security.scans import ScanOptions
 from tests.support.sandbox import sandbox_kind
 from worker.sandbox.choose import choose_sandbox
 from worker.sandbox.protocol import SandboxOptions

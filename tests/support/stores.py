@@ -16,7 +16,7 @@ from pathlib import Path
 
 import psycopg
 
-from core.store.database import backend_for
+from core.store.db.database import backend_for
 from core.store.migrate import migrate
 
 PASSWORD = "password-that-only-the-servers-hold"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from core.failures import Cause, Refused
-from core.fixes import Group
+from core.security.fixes import Group
 from worker.agents.protocol import Mode
 from worker.attempt import Attempt
 from worker.scanners.dependencies.bumping import BumpFailed, bump

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from core.reviews import Severity
-from core.scans import SECRET, Issue
+from core.security.scans import SECRET, Issue
 from worker.scanners.protocol import AnalyzerMissing, Results, Target
 from worker.scanners.tools import INSTALL_EXTRA, answer_of, package_version, run_tool
 

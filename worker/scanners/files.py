@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from pathspec import GitIgnoreSpec
 
-from core.scans import ScanOptions
+from core.security.scans import ScanOptions
 
 IGNORED = frozenset({".git", "node_modules", "venv", ".venv", "dist", "build", "__pycache__"})
 MAX_FILES = 10_000

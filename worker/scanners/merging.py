@@ -7,7 +7,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from core.redaction import Redactor
-from core.scans import SECRET, Issue
+from core.security.scans import SECRET, Issue
 from core.text.cleaning import visible
 from core.text.shortening import one_line
 from worker.scanners.files import MAX_FILE_BYTES, is_plain_file

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Protocol
 
 from core.redaction import Redactor
-from core.scans import Issue, ScanOptions
+from core.security.scans import Issue, ScanOptions
 from worker.sandbox.protocol import Shell
 
 Span = tuple[int, int]

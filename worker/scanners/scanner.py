@@ -10,7 +10,7 @@ from pathlib import Path
 import structlog
 
 from core.redaction import Redactor
-from core.scans import AnalyzerRun, Ending, Issue, Report, ScanOptions
+from core.security.scans import AnalyzerRun, Ending, Issue, Report, ScanOptions
 from worker.sandbox.protocol import Sandbox
 from worker.scanners import files
 from worker.scanners.bandit import Bandit

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from core.redaction import Redactor
 from core.reviews import Severity
-from core.scans import SECRET, Issue
+from core.security.scans import SECRET, Issue
 from worker.scanners.merging import MAX_ISSUES, digest
 from worker.scanners.protocol import Results, Target
 from worker.scanners.tools import package_version

@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from core.reviews import Severity
-from core.scans import SECRET, Issue
+from core.security.scans import SECRET, Issue
 from worker.sandbox.protocol import OFFLINE, Mount, Network
 from worker.scanners.files import MAX_FILE_BYTES, is_plain_file
 from worker.scanners.protocol import AnalyzerFailed, AnalyzerMissing, Results, Target

@@ -7,13 +7,13 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 from pathlib import Path
 
-from core import archives
 from core.control import ArtifactKind
 from core.events import EventType
 from core.failures import Cause, Refused
-from core.fixes import Rescan, Scanned, brought_in
 from core.git.comparing import diff, merge_base
-from core.scans import Report, ScanOptions
+from core.security import archives
+from core.security.fixes import Rescan, Scanned, brought_in
+from core.security.scans import Report, ScanOptions
 from core.workflows import Step
 from worker import briefing
 from worker.agents.protocol import Crew

@@ -11,7 +11,7 @@ from core.engine import waiting
 from core.failures import Refused
 from core.policy.scopes import is_scope
 from core.store import approvals, tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Task
 from core.threads import Repository
 

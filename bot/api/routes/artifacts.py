@@ -13,7 +13,7 @@ from core.control import ArtifactKind
 from core.redaction import REDACTED
 from core.store import artifacts
 from core.store.artifacts import Artifact
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 
 _MEDIA_TYPES: dict[str, str] = {
     ArtifactKind.PATCH: "text/x-diff",

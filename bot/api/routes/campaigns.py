@@ -14,9 +14,9 @@ from bot.api.scopes import ADMIN
 from bot.api.shapes import campaigns as shapes
 from core.campaigns import Campaign, Plan, Standing
 from core.config.reading import problems_of
-from core.engine import campaigning
+from core.engine.background import campaigning
 from core.store import campaigns, targets
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.text.cleaning import clean
 
 

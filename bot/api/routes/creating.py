@@ -17,7 +17,7 @@ from core.credentials import TASK_COMPLETED, TASK_FAILED
 from core.failures import Cause, Refused
 from core.states import RunState
 from core.store import runs, subscriptions
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 
 
 async def create_task(x: Exchange) -> Answer:

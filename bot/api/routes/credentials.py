@@ -13,7 +13,7 @@ from bot.api.shapes.times import moment, read_moment
 from bot.slack.links import redeem
 from core.credentials import Credential, CredentialKind
 from core.store import credentials
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 
 MAX_ACTIVE = 100
 """Of each kind, for one person."""

@@ -16,7 +16,7 @@ from core.engine import views
 from core.events import Event
 from core.states import ENDED
 from core.store import events, tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 
 MAX_REPLAYED = 1000
 _AT_ONCE = 200

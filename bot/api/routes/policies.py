@@ -10,12 +10,12 @@ from bot.api.shapes import approvals as shapes
 from bot.commands.command import Access
 from core.config.model import RepoConfig
 from core.config.reading import read_config
-from core.engine.preflight import STORED_RULES, settle_terms, with_stored_settings
+from core.engine.leasing.preflight import STORED_RULES, settle_terms, with_stored_settings
 from core.failures import Refused
 from core.particulars import Completion, RiskLevel
 from core.policy.rules import read_rules
 from core.store import marks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Task, Terms
 from core.workflows import PLAN
 

@@ -13,14 +13,15 @@ from bot.api.shapes.times import read_moment
 from bot.scan_report import as_json
 from core.budget import Tightening
 from core.engine import fixing
-from core.fixes import Scanned, grouped
+from core.orders import Options
 from core.reviews import Severity
-from core.sarif import as_sarif
-from core.scans import ANALYZERS
+from core.security.fixes import Scanned, grouped
+from core.security.sarif import as_sarif
+from core.security.scans import ANALYZERS
 from core.states import TaskStatus
 from core.store import listing, runs, tasks
-from core.store.transaction import Tx
-from core.tasks import Options, Task
+from core.store.db.transaction import Tx
+from core.tasks import Task
 from core.threads import API, Thread
 from core.workflows import SCAN
 

@@ -5,7 +5,7 @@ from bot.api.exchange import Answer, Exchange
 from bot.api.routes.tasks import cancel
 from bot.api.shapes import runs as shapes
 from core.store import events, runs
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Run, Task
 
 

@@ -10,15 +10,15 @@ from bot.api.exchange import Answer, Exchange, Json
 from bot.api.new_task import globs
 from bot.api.routes.tasks import as_it_stands
 from bot.api.scan_sources import branch_or_commit, repository_to_scan
-from core import archives
 from core.control import ArtifactKind
 from core.engine import orders
-from core.engine.preflight import STORED_SCAN_SETTINGS, with_stored_settings
+from core.engine.leasing.preflight import STORED_SCAN_SETTINGS, with_stored_settings
+from core.orders import Options, Order
 from core.particulars import Particulars
-from core.scans import ANALYZERS, ScanRequest, ScanSettings
+from core.security import archives
+from core.security.scans import ANALYZERS, ScanRequest, ScanSettings
 from core.store import artifacts, marks, runs
-from core.store.transaction import Tx
-from core.tasks import Options, Order
+from core.store.db.transaction import Tx
 from core.threads import API, Discussion, Thread
 from core.workflows import SCAN
 

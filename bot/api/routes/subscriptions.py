@@ -13,7 +13,7 @@ from bot.api.shapes.times import moment
 from core.addresses import AddressRefused, UnknownHost
 from core.credentials import Subscription
 from core.store import subscriptions
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 
 MAX_SUBSCRIPTIONS = 20
 

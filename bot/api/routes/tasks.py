@@ -12,7 +12,7 @@ from bot.api.shapes.times import moment, read_moment
 from core.engine import views
 from core.states import ENDED, TaskStatus
 from core.store import events, listing, purging, tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Task
 
 MAX_WAIT = 300

@@ -10,7 +10,7 @@ from core.failures import Cause, Refused
 from core.particulars import Attachment
 from core.states import TaskStatus
 from core.store import runs, tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Task
 
 

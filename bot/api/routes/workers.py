@@ -26,14 +26,14 @@ from core.control import (
     Reservation,
 )
 from core.engine import lifecycle, views
-from core.engine.control_plane import LocalControlPlane
-from core.engine.repeats import KeyReused, Once
+from core.engine.leasing.control_plane import LocalControlPlane
+from core.engine.leasing.repeats import KeyReused, Once
 from core.events import WORKER_EVENTS, EventType
 from core.failures import Failure, Refused, Unavailable
 from core.particulars import Offer, RiskLevel
 from core.states import IllegalTransition
 from core.store import runs, workers
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.values import Value
 from core.work import Work
 

@@ -6,9 +6,9 @@ from bot.api.shapes.times import moment
 from bot.wording import campaigns as wording
 from core.budget import MICROS
 from core.campaigns import Campaign, Standing, Target
-from core.engine import campaigning
+from core.engine.background import campaigning
 from core.store import runs
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 
 _WITH_A_RUN = (
     Standing.CHANGED,

@@ -13,7 +13,7 @@ from core.failures import Cause
 from core.particulars import Attachment, Completion
 from core.states import TaskStatus
 from core.store import artifacts, events, runs
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Task, TaskView
 
 

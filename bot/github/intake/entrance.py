@@ -5,9 +5,9 @@ from functools import partial
 from bot.handlers.payloads import IN_BURSTS, Heard
 from core.screening import Screen
 from core.store.arrivals import Arrivals
-from core.store.database import Database
+from core.store.db.database import Database
+from core.store.db.transaction import Tx
 from core.store.queues import NewJob, inbox
-from core.store.transaction import Tx
 
 QUIET = 5
 """Seconds without another push, or another finished check, that end a burst."""

@@ -15,8 +15,8 @@ from bot.github.intake.recovery import Progress, Recovery
 from bot.github.intake.roster import Roster
 from bot.github.intake.twins import Twins
 from bot.github.intake.watching import Watcher
-from core.engine.rush import Rush
-from core.store.database import Database
+from core.engine.delivery.rush import Rush
+from core.store.db.database import Database
 
 log = structlog.get_logger()
 

@@ -3,7 +3,7 @@
 from typing import Generic, TypeVar
 
 from core.store import marks
-from core.store.database import Database
+from core.store.db.database import Database
 from core.values import Value
 
 V = TypeVar("V", bound=Value)

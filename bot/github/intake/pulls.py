@@ -10,7 +10,7 @@ from bot.github.intake.cursors import Cursor, Item, read_new
 from bot.github.intake.news import Look, News
 from bot.github.intake.reviews import review_news, submitted_reviews
 from bot.handlers import Trigger
-from core.tasks import BRANCH_PREFIX
+from core.orders import BRANCH_PREFIX
 from core.values import Value
 
 OPENED = Trigger("pull_request", "opened")

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from bot.github.intake.twins import Accept
 from bot.handlers.payloads import Delivery
-from core.engine.rush import Rush
+from core.engine.delivery.rush import Rush
 
 MAX_BODY = 25 * 1024 * 1024
 _HELD_IN_MEMORY = 1024 * 1024

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from bot.github.intake.notes import Note
-from core.store.database import Database
+from core.store.db.database import Database
 from core.values import Value
 
 _SAVED_EVERY = 60

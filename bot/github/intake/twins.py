@@ -11,8 +11,8 @@ from bot.commands.addressing import Audience
 from bot.github.intake.entrance import Entrance
 from bot.handlers.payloads import Delivery, Occasion
 from core.store import marks
-from core.store.database import Database
-from core.store.transaction import Tx
+from core.store.db.database import Database
+from core.store.db.transaction import Tx
 from core.values import Value
 
 Accept = Callable[[Delivery], Awaitable[bool]]

@@ -13,7 +13,7 @@ from bot.github.intake.notes import Note
 from bot.github.intake.pulls import Pulls, read_pulls
 from bot.github.intake.twins import Accept
 from bot.handlers.payloads import Delivery
-from core.store.database import Database
+from core.store.db.database import Database
 
 log = structlog.get_logger()
 

@@ -11,7 +11,7 @@ from bot.github import objects
 from bot.github.api import Api
 from bot.github.pulls import remarks
 from bot.handlers.payloads import Heard
-from core.tasks import Options
+from core.orders import Options
 from core.text.cleaning import clean
 from core.text.shortening import keep_ends
 

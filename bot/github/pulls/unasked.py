@@ -15,15 +15,16 @@ from bot.github.pulls import ci
 from bot.github.reading import ThreadReader
 from bot.handlers.payloads import Heard, Occasion
 from bot.wording import replies
-from core.engine import messages
-from core.engine.pump import Effect, nothing
+from core.engine.delivery import messages
+from core.engine.delivery.pump import Effect, nothing
+from core.orders import Options
 from core.ports import Reply
 from core.reviews import PullRecord
 from core.states import TaskStatus
 from core.store import pulls, runs, subjects, tasks
-from core.store.database import Database
-from core.store.transaction import Tx
-from core.tasks import Options, Task
+from core.store.db.database import Database
+from core.store.db.transaction import Tx
+from core.tasks import Task
 from core.threads import Pull
 
 MAX_REPAIRS = 2

@@ -13,8 +13,8 @@ from bot.selecting import MOST_LISTED
 from core.failures import Cause, Refused, Unavailable
 from core.limits import DAY
 from core.store import marks, schedules
-from core.store.database import Database
-from core.store.transaction import Tx
+from core.store.db.database import Database
+from core.store.db.transaction import Tx
 
 log = structlog.get_logger()
 

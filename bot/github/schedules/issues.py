@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from bot.github import wording
 from bot.github.app import GitHubApp
 from core.store import subjects, tasks
-from core.store.database import Database
+from core.store.db.database import Database
 from core.threads import Thread
 
 

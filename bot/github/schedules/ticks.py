@@ -8,15 +8,16 @@ from bot.commands.dispatcher import ATTEMPTS
 from bot.github.app import GitHubApp
 from bot.github.directory import Directory
 from bot.wording import replies
-from core.engine import messages, scheduling
-from core.engine.pump import Effect, nothing
+from core.engine.background import scheduling
+from core.engine.delivery import messages
+from core.engine.delivery.pump import Effect, nothing
 from core.failures import Cause, Failure, Refused
 from core.limits import Limits
 from core.ports import Reply
-from core.store.database import Database
+from core.store.db.database import Database
+from core.store.db.transaction import Tx
 from core.store.queues import Job
 from core.store.schedules import Tick
-from core.store.transaction import Tx
 
 
 @dataclass(frozen=True)

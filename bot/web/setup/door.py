@@ -4,7 +4,7 @@ import secrets
 
 from aiohttp import web
 
-from bot.vault import same
+from bot.hosting.vault import same
 
 COOKIE = "shipmate_setup"
 

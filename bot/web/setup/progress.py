@@ -4,12 +4,12 @@ import base64
 import re
 from collections.abc import Awaitable, Callable, Mapping
 
-from bot import startup
+from bot.hosting import startup
+from bot.hosting.vault import same
 from bot.settings import stored
 from bot.settings.loading import PREFIX, SettingsReader, WrongSettings
 from bot.settings.model import Settings
 from bot.settings.secrets import redactor_for
-from bot.vault import same
 from bot.web.setup import forms, github
 from bot.web.setup.forms import Form, Mistake
 from core.clock import Clock

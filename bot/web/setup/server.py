@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from aiohttp import web
 from yarl import URL
 
-from bot import data_folder, startup
+from bot.hosting import data_folder, startup
 from bot.settings.loading import SettingsReader
 from bot.web.pages import STATIC
 from bot.web.setup.door import Door

@@ -9,7 +9,7 @@ from functools import partial
 from aiohttp import web
 from yarl import URL
 
-from bot.vault import same
+from bot.hosting.vault import same
 from bot.web.pages import page
 from bot.web.setup import forms, github, manifests
 from bot.web.setup.door import COOKIE, Door

@@ -13,7 +13,7 @@ from core.engine import waiting
 from core.events import EventType
 from core.states import RunState, TaskStatus
 from core.store import approvals, events, runs, tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Task, TaskView
 from core.text.quantities import parse_usd
 

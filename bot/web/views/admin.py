@@ -6,8 +6,8 @@ from aiohttp import web
 from bot.api.errors import forbidden
 from bot.web.visit import Visit, see_other
 from core.store import runs, servers, tasks, workers
+from core.store.db.transaction import Tx
 from core.store.queues import inbox, outbox
-from core.store.transaction import Tx
 
 log = structlog.get_logger()
 

@@ -8,9 +8,9 @@ from bot.api.shapes import campaigns as shapes
 from bot.web.visit import Visit, see_other
 from bot.wording.campaigns import headline
 from core.campaigns import CampaignState, Progress, Standing
-from core.engine import campaigning
+from core.engine.background import campaigning
 from core.store import campaigns, targets
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.text.quantities import parse_usd
 
 PAGE = 50

@@ -10,11 +10,11 @@ from bot.web.visit import Visit
 from bot.wording import prompts
 from core.approvals import Approval
 from core.campaigns import CampaignState, Progress
-from core.engine import campaigning
 from core.engine import waiting as rules
+from core.engine.background import campaigning
 from core.states import ENDED, TaskStatus
 from core.store import approvals, browsing, campaigns, tasks
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Task
 from core.workflows import WORKFLOWS
 

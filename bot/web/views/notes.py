@@ -12,7 +12,7 @@ from bot.wording.notes import FULL
 from core.engine import notebook
 from core.notes import MAX_NOTES, Note
 from core.store import notes
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.threads import Repository
 
 REPOSITORIES_A_PAGE = 10

@@ -6,11 +6,11 @@ from bot.api.errors import ApiError, invalid
 from bot.web.views.lists import PAGE, older
 from bot.web.visit import Visit
 from bot.wording import scans
-from core.fixes import Scanned
 from core.reviews import Severity
+from core.security.fixes import Scanned
 from core.states import TaskStatus
 from core.store import browsing, runs
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.workflows import SCAN
 
 FINDINGS = 200

@@ -8,7 +8,7 @@ from aiohttp import web
 
 from bot.api.errors import ApiError
 from bot.github.oauth import OAuth
-from bot.vault import Vault, same
+from bot.hosting.vault import Vault, same
 from bot.web import forms
 from bot.web.pages import page
 from bot.web.sessions import Sessions

@@ -21,7 +21,7 @@ from core.events import Event
 from core.ports import Prompt
 from core.states import RunState
 from core.store import events
-from core.store.transaction import Tx
+from core.store.db.transaction import Tx
 from core.tasks import Task, TaskView
 
 MOST_EVENTS = 1000

@@ -4,7 +4,7 @@ import pytest
 
 from core.notes import MAX_LENGTH
 from core.store import runs
-from core.store.database import Database
+from core.store.db.database import Database
 from core.work import Work
 from tests.conversations.notes.steps import CENTS, RULE, remember
 from tests.conversations.workers.conftest import fleet  # noqa: F401

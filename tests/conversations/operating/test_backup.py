@@ -11,10 +11,10 @@ from itertools import count
 
 import pytest
 
-from bot.backup import write_backup
 from bot.cli import backup
+from bot.hosting.backup import write_backup
+from bot.hosting.vault import write_private
 from bot.settings.loading import CannotStart
-from bot.vault import write_private
 from core.blobs import Folder
 from tests.support import shop
 from tests.support.shop import DONE, MEND

@@ -2,7 +2,7 @@
 
 Each archive is a data folder and its playground, as the release of that schema left them: issue 1
 has its pull request, and on issue 3 the agent has made an edit and waits for a call's approval.
-From schema 7 on there are also a note, a schedule and a campaign that waits for approval.
+From schema 8 on there are also a note, a schedule and a campaign that waits for approval.
 Never remake one. When a release changes what is stored, `__main__.py` adds another.
 """
 

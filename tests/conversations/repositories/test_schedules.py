@@ -4,8 +4,8 @@ import asyncio
 
 import pytest
 
-from core.engine import scheduling
-from core.store.database import Database
+from core.engine.background import scheduling
+from core.store.db.database import Database
 from tests.support import shop
 from tests.support.model import says
 

@@ -11,7 +11,7 @@ from bot.wording.causes import EXPLANATIONS
 from core.approvals import Ask, Matter
 from core.budget import TURN, Bill, Quote
 from core.control import ArtifactKind, LeaseLost, Malformed
-from core.engine.vetting import FACTS
+from core.engine.leasing.vetting import FACTS
 from core.events import EventType
 from core.failures import Cause, Failure, Refused, Unavailable
 from core.particulars import Offer

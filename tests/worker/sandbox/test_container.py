@@ -9,7 +9,7 @@ import pytest
 
 from core.failures import Refused
 from core.redaction import Redactor
-from core.scans import Ending, ScanOptions
+from core.security.scans import Ending, ScanOptions
 from tests.support.containers import containers_of, local_image, podman_environment
 from tests.support.osv import LocalOsv
 from tests.worker.sandbox.bench import sh, until, write

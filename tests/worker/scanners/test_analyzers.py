@@ -8,7 +8,7 @@ from pathlib import Path
 import pip
 import pytest
 
-from core.scans import Ending
+from core.security.scans import Ending
 from tests.support.scanning import TOKEN, WORKFLOW, needs, places, scan, write
 
 pytestmark = [pytest.mark.scanners, needs("bandit", "semgrep", "zizmor")]

@@ -13,7 +13,7 @@ from zipfile import ZipFile
 
 import pytest
 
-from core.scans import Dependency
+from core.security.scans import Dependency
 from tests.support.sandbox import sandbox_kind
 from tests.worker.sandbox.bench import Bench, sh, write
 from worker.sandbox.protocol import OFFLINE, Network

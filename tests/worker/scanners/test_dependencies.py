@@ -7,7 +7,7 @@ from uuid import uuid4
 import pytest
 
 from core.redaction import Redactor
-from core.scans import Ending, ScanOptions, introduced
+from core.security.scans import Ending, ScanOptions, introduced
 from tests.support.osv import LocalOsv
 from tests.support.sandbox import sandbox_kind
 from tests.worker.sandbox.bench import write

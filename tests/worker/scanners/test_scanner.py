@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from core.scans import Ending, introduced
+from core.security.scans import Ending, introduced
 from tests.support.scanning import TOKEN, needs, places, scan, write
 from worker.scanners import files, scanner, semgrep
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from core.reviews import Severity
-from core.scans import Dependency, Issue
+from core.security.scans import Dependency, Issue
+from core.security.versions import is_version, rank
 from core.text.shortening import one_line
 from core.values import Value
-from core.versions import is_version, rank
 from worker.scanners.dependencies.cvss import severity_of
 from worker.scanners.dependencies.pins import Package, Pins, usual_name
 

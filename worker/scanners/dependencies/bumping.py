@@ -3,8 +3,8 @@
 import posixpath
 import re
 
-from core.scans import Dependency
-from core.versions import is_version, rank
+from core.security.scans import Dependency
+from core.security.versions import is_version, rank
 from worker.sandbox.protocol import Network, Shell
 from worker.scanners.dependencies.editing import BumpFailed, Editor
 from worker.scanners.dependencies.pins import usual_name

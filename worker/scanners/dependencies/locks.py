@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from core.security.versions import is_version
 from core.text.shortening import one_line
-from core.versions import is_version
 from worker.scanners.dependencies.pins import NPM, PYPI, Pins, Unreadable
 
 ECOSYSTEMS = {

@@ -6,8 +6,8 @@ import re
 from collections import Counter
 from collections.abc import Awaitable, Callable
 
-from core.scans import Dependency
-from core.versions import rank
+from core.security.scans import Dependency
+from core.security.versions import rank
 from worker.scanners.dependencies.editing import BumpFailed, Editor
 from worker.scanners.dependencies.locks import read_lock
 from worker.scanners.dependencies.pins import Pins, Unreadable

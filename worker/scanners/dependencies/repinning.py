@@ -6,8 +6,8 @@ from contextlib import suppress
 
 from packaging.specifiers import SpecifierSet
 
-from core.scans import Dependency
-from core.versions import rank
+from core.security.scans import Dependency
+from core.security.versions import rank
 from worker.scanners.dependencies.editing import BumpFailed, Editor
 from worker.scanners.dependencies.pins import PYPI, Unreadable, usual_name
 from worker.scanners.dependencies.requirements import Statement, statements

@@ -10,8 +10,8 @@ from pathlib import Path
 from packaging.requirements import Requirement
 from packaging.version import Version
 
+from core.security.versions import is_version
 from core.text.shortening import one_line
-from core.versions import is_version
 from worker.scanners.dependencies.pins import PYPI, Pins, Unreadable, read_text
 
 MAX_FILES = 1000

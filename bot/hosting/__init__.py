@@ -1,0 +1,1 @@
+"""What a server opens and keeps on its machine."""

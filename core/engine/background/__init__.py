@@ -1,0 +1,1 @@
+"""Work that nobody waits for: campaigns, schedules and retention."""

@@ -1,0 +1,1 @@
+"""Scans, their reports and their fixes."""
