@@ -1,7 +1,5 @@
 """The one place where the server is wired together."""
 
-from __future__ import annotations
-
 import asyncio
 import contextlib
 from collections.abc import Callable

@@ -3,6 +3,8 @@
 The worker's modules are imported when they are first needed. A server with no workers needs none.
 """
 
+from __future__ import annotations
+
 import asyncio
 import contextlib
 from collections.abc import Mapping
