@@ -52,7 +52,9 @@ wheel: .venv/dev-installed
 bench: .venv/dev-installed .venv-semgrep/installed
 	$(BIN)/python -m benchmarks
 
+# atheris has wheels for few platforms, so it stays out of the lock.
 fuzz: .venv/dev-installed
+	@$(BIN)/pip install -q --disable-pip-version-check 'atheris>=3'
 	$(BIN)/python -m tests.fuzz
 
 projects: .venv/dev-installed
