@@ -43,10 +43,11 @@ def _until_it_answers(call, process):
 def _postgres_programs():
     """Debian keeps them off the PATH."""
     debian = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
-    if initdb := shutil.which("initdb") or next(reversed(debian), None):
-        return Path(initdb).resolve().parent
-    give_up = pytest.fail if os.environ.get("CI") else pytest.skip
-    give_up("PostgreSQL's server is not installed: there is no initdb.")
+    initdb = shutil.which("initdb") or next(reversed(debian), None)
+    if not initdb:
+        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+        give_up("PostgreSQL's server is not installed: there is no initdb.")
+    return Path(initdb).resolve().parent
 
 
 class PostgresServer:
