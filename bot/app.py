@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 import structlog
@@ -49,10 +49,11 @@ from core.engine.delivery.courier import Courier
 from core.engine.delivery.messages import NOTIFYING
 from core.engine.delivery.publisher import Publisher
 from core.engine.delivery.pump import Pump
-from core.engine.delivery.tenure import Duty
+from core.engine.delivery.tenure import Duty, Tenure
 from core.engine.leasing.control_plane import LocalControlPlane
 from core.engine.timers import watch_deadlines
 from core.store.db.backend import StoreUnavailable
+from core.store.db.database import Database
 from core.store.queues import inbox, outbox
 from core.threads import SCHEDULE
 
@@ -153,25 +154,10 @@ async def serve(
         home = url if local_links else limits.home
         courier = Courier(db, blobs, channels, publisher, redactor, home)
 
-        duties: list[Duty] = [
-            Pump(db, outbox, courier, tenure, "publish:").run,
-            Pump(db, outbox, Notifier(db, services.fetcher, host.vault), tenure, NOTIFYING).run,
-            Retention(db, blobs, host.mirrors, settings.keep_tasks, settings.keep_artifacts).run,
-            partial(watch_deadlines, db, limits),
-            partial(conduct, db, limits),
-            Pump(db, inbox, Selector(db, app, directory), tenure, SELECTING).run,
-            Finder(db, app, directory).run,
-            Pump(db, inbox, Ticks(db, app, directory, limits), tenure, SCHEDULE).run,
-            partial(
-                work, host, control, settings.data_dir / "work", settings.workers, name=tenure.name
-            ),
+        duties = [
+            *_engine_duties(host, services, app, tenure),
+            *_channel_duties(db, tenure, edges, courier),
         ]
-        for name, edge in edges.items():
-            duties += [
-                edge.listen,
-                Pump(db, inbox, edge.handler, tenure, f"{name}:", edge.rush).run,
-                Pump(db, outbox, courier, tenure, f"{name}:").run,
-            ]
         async with asyncio.TaskGroup() as group:  # If one duty fails, the server stops.
             loops = [group.create_task(_persist(duty, stopping)) for duty in duties]
             log.info("ready", url=url, workers=settings.workers, model=settings.model)
@@ -180,6 +166,32 @@ async def serve(
             log.info("stopping")
             for late in (await asyncio.wait(loops, timeout=_GRACE))[1]:
                 late.cancel()
+
+
+def _engine_duties(host: Host, services: Services, app: GitHubApp, tenure: Tenure) -> list[Duty]:
+    db, limits, directory = services.db, services.limits, services.directory
+    settings, folder = host.settings, host.settings.data_dir / "work"
+    kept = (settings.keep_tasks, settings.keep_artifacts)
+    return [
+        Pump(db, outbox, Notifier(db, services.fetcher, host.vault), tenure, NOTIFYING).run,
+        Retention(db, services.blobs, host.mirrors, *kept).run,
+        partial(watch_deadlines, db, limits),
+        partial(conduct, db, limits),
+        Pump(db, inbox, Selector(db, app, directory), tenure, SELECTING).run,
+        Finder(db, app, directory).run,
+        Pump(db, inbox, Ticks(db, app, directory, limits), tenure, SCHEDULE).run,
+        partial(work, host, services.control, folder, settings.workers, name=tenure.name),
+    ]
+
+
+def _channel_duties(
+    db: Database, tenure: Tenure, edges: Mapping[str, Edge], courier: Courier
+) -> Iterator[Duty]:
+    yield Pump(db, outbox, courier, tenure, "publish:").run
+    for name, edge in edges.items():
+        yield edge.listen
+        yield Pump(db, inbox, edge.handler, tenure, f"{name}:", edge.rush).run
+        yield Pump(db, outbox, courier, tenure, f"{name}:").run
 
 
 def _analyzers() -> dict[str, str | None]:
