@@ -32,7 +32,9 @@ class Receiver:
         self.heard.set()
         try:
             with self._rush:
-                stored = await self._accept(_delivery(http, body))
+                storing = self._accept(_delivery(http, body))
+                del body  # It may be 25 MB, and the next one is quicker in memory that is warm.
+                stored = await storing
         except ValidationError as invalid:
             fields = ", ".join(".".join(map(str, error["loc"])) for error in invalid.errors()[:5])
             raise web.HTTPBadRequest(text=f"Malformed delivery: check {fields}.\n") from None

@@ -9,7 +9,7 @@ from collections.abc import Awaitable, Callable
 from bot import handlers
 from bot.commands.addressing import Audience
 from bot.github.intake.entrance import Entrance
-from bot.handlers.payloads import Delivery, Occasion
+from bot.handlers.payloads import Delivery, Heard, Occasion
 from core.store import marks
 from core.store.db.database import Database
 from core.store.db.transaction import Tx
@@ -41,22 +41,25 @@ class Twins:
         self._audience = audience
         self._entrance = entrance
 
-    async def delivered(self, delivery: Delivery) -> bool:
-        return await self._accept(delivery, polled=False)
+    def delivered(self, delivery: Delivery) -> Awaitable[bool]:
+        """Translates at once, so that no payload is kept while the disk is waited for."""
+        return self._store(self._translate(delivery), delivery.id, polled=False)
 
-    async def polled(self, delivery: Delivery) -> bool:
-        return await self._accept(delivery, polled=True)
+    def polled(self, delivery: Delivery) -> Awaitable[bool]:
+        return self._store(self._translate(delivery), delivery.id, polled=True)
 
-    async def _accept(self, delivery: Delivery, *, polled: bool) -> bool:
-        heard = handlers.translate(delivery, self._audience())
+    def _translate(self, delivery: Delivery) -> Heard | None:
+        return handlers.translate(delivery, self._audience())
+
+    async def _store(self, heard: Heard | None, delivery: str, *, polled: bool) -> bool:
         if heard is None:
             return False
         if heard.occasion in (Occasion.LABEL, Occasion.CLOSED):
             what = f"{heard.thread.number}:{heard.author}:{heard.label}"
-            new = Sighting(id=delivery.id, what=what, polled=polled, at=heard.at)
+            new = Sighting(id=delivery, what=what, polled=polled, at=heard.at)
             name = f"github:twins:{heard.thread.repository.id}"
             first = await self._db.write(lambda tx: _first_id(tx, name, new))
-            heard = heard.but(key=heard.key.removesuffix(delivery.id) + first)
+            heard = heard.but(key=heard.key.removesuffix(delivery) + first)
         return await self._entrance.accept(heard)
 
 
