@@ -215,6 +215,8 @@ client.add_verbs(app)
 def main() -> None:
     gc.set_threshold(20_000)  # At the usual 700, collecting is a good part of the imports' time.
     os.environ.update(PYDANTIC_AI_NO_VERSION_CHECK="1", PYDANTIC_AI_NO_BANNER="1")
+    # Finding them is slow, and any that is installed would be shown every secret in the settings.
+    os.environ["PYDANTIC_DISABLE_PLUGINS"] = "__all__"
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Not every locale has 👀.
     app(prog_name="shipmate")

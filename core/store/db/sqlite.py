@@ -10,7 +10,7 @@ import sqlalchemy as sa
 _OUTAGES = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY, sqlite3.SQLITE_CANTOPEN)
 _PRAGMAS = (
     *("busy_timeout=10000", "journal_mode=WAL", "synchronous=FULL"),
-    *("foreign_keys=ON", "secure_delete=ON"),
+    *("foreign_keys=ON", "secure_delete=ON", "temp_store=MEMORY"),
 )
 
 
