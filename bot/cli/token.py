@@ -14,7 +14,7 @@ from core.text.quantities import parse_duration
 
 
 async def main(login: str, name: str, named: list[str], role: str, expires: str | None) -> int:
-    settings = SettingsReader(os.environ, Path.cwd(), "DATABASE_URL").general()
+    settings = SettingsReader(os.environ, Path.cwd(), "DATABASE_URL").general(may_only_queue=True)
     by_role = {"user": scopes.USER, "admin": scopes.OPERATOR, "worker": scopes.WORKER}
     if not re.fullmatch(r"[A-Za-z0-9][\w-]{0,38}", login, re.ASCII):
         raise CannotStart("LOGIN must be a GitHub login, such as octocat.")
