@@ -84,8 +84,11 @@ def _refuse(tx: Tx, request: Request, failure: Failure, prefix: str) -> None:
     decline(tx, request, f"{explained.what} {explained.remedy}", key)
 
 
-def decline(tx: Tx, request: Request, text: str, key: str | None = None) -> None:
-    messages.reply(tx, request.thread, Reply(text, to=request.author), key=key or request.key)
+def decline(tx: Tx, request: Request, text: str, key: str | None = None) -> bool:
+    """False if it was said before."""
+    return messages.reply(
+        tx, request.thread, Reply(text, to=request.author), key=key or request.key
+    )
 
 
 def once_every(seconds: int, what: str, request: Request) -> str:

@@ -3,7 +3,6 @@
 import asyncio
 from functools import partial
 
-from cachetools import TTLCache
 from structlog.contextvars import bind_contextvars
 
 from bot.commands.addressing import Audience
@@ -22,7 +21,7 @@ from bot.wording import replies
 from core.engine.delivery.pump import Effect, nothing
 from core.failures import Cause, Failure, Refused
 from core.limits import DAY, HOUR
-from core.store import pulls, subjects
+from core.store import gauges, pulls, subjects
 from core.store.db.database import Database
 from core.store.db.transaction import Tx
 from core.store.queues import Job
@@ -47,7 +46,6 @@ class Hearing:
         self._reader = reader
         self._dispatcher = dispatcher
         self._unasked = Unasked(db, app, reader.desk, files, reader, dispatcher)
-        self._refused: TTLCache[str, set[str]] = TTLCache(10_000, HOUR, timer=db.clock.now)
 
     async def handle(self, job: Job) -> Effect:
         heard = Heard.model_validate_json(job.payload)
@@ -140,9 +138,6 @@ class Hearing:
 
     def _refusal(self, heard: Heard) -> Effect:
         """Once a day in each thread, however often they ask."""
-        threads = self._refused.setdefault(heard.author, set())
-        if len(threads) >= REFUSALS_AN_HOUR:
-            return nothing
-        threads.add(heard.thread.key)
-        key = once_every(DAY, "no access", heard)
-        return partial(decline, request=heard, text=replies.no_write_access(), key=key)
+        key, name = once_every(DAY, "no access", heard), f"github:refusals:{heard.author}"
+        refuse = partial(decline, request=heard, text=replies.no_write_access(), key=key)
+        return lambda tx: gauges.ration(tx, name, HOUR, REFUSALS_AN_HOUR, partial(refuse, tx))

@@ -19,6 +19,9 @@ class Gauge(NamedTuple):
     until: float = 0
     calls: int = 0
 
+    def one_more(self, now: float, window: float) -> "Gauge":
+        return Gauge(self.until, self.calls + 1) if self.until > now else Gauge(now + window, 1)
+
 
 class Gauges:
     def __init__(self, clock: Clock, db: Database | None = None) -> None:
@@ -31,9 +34,7 @@ class Gauges:
         now, known = self._clock.now(), self._known.get(name, Gauge())
         if known.until > now and known.calls > limit:  # A flood is refused without a write.
             return known
-        return await self._change(
-            name, lambda g: Gauge(g.until, g.calls + 1) if g.until > now else Gauge(now + window, 1)
-        )
+        return await self._change(name, lambda gauge: gauge.one_more(now, window))
 
     async def hold(self, name: str, seconds: float) -> None:
         until = self._clock.now() + seconds
@@ -58,6 +59,13 @@ class Gauges:
             gauge = change(self._known.get(name, Gauge()))
         self._known[name] = gauge
         return gauge
+
+
+def ration(tx: Tx, name: str, window: float, limit: int, act: Callable[[], bool]) -> None:
+    """Within a transaction, on either database. `act` tells whether it did anything that counts."""
+    after = _get(tx, name).one_more(tx.now, window)
+    if after.calls <= limit and act():
+        _put(tx, name, after)
 
 
 def forget_before(tx: Tx, moment: float) -> None:
