@@ -24,7 +24,7 @@ async def exporting(environment: Mapping[str, str], service: str) -> AsyncIterat
     except ImportError:
         raise CannotStart(
             "OTEL_ variables ask for traces, but OpenTelemetry is not installed. "
-            "Install shipmate[otel], or set OTEL_TRACES_EXPORTER=none."
+            "Run pip install '.[otel]' in Shipmate's folder, or set OTEL_TRACES_EXPORTER=none."
         ) from None
     try:
         exporter = Exporter(url, service)

@@ -138,7 +138,7 @@ class SettingsReader:
         if settings and settings.content_policy_file and not settings.model:
             self._problems.append(f"{PREFIX}CONTENT_POLICY_FILE needs {PREFIX}MODEL to apply it.")
         if settings and settings.mcp_file.servers and not importlib.util.find_spec("mcp"):
-            self._problems.append(f"{PREFIX}MCP_FILE needs an extra: pip install 'shipmate[mcp]'.")
+            self._problems.append(f"{PREFIX}MCP_FILE needs an extra: pip install '.[mcp]'.")
         self._check_slack()
         if settings is None or self._problems:
             raise self._refusal()
@@ -178,6 +178,8 @@ class SettingsReader:
             return f"{variable} must be {_MEANINGS[name]}."
         if error["type"] == "int_parsing":
             return f"{variable} must be a whole number."
+        if error["type"] == "too_short" and name == "secret_key":
+            return f"{variable} must have at least {error['ctx']['min_length']} characters."
         said = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
         return f"{variable} {said}."
 

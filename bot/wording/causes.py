@@ -125,7 +125,7 @@ EXPLANATIONS: Mapping[Cause, tuple[str, str]] = {
     ),
     Cause.CLAUDE_CODE_MISSING: (
         "This repository asks for Claude Code, which is not installed on the worker.",
-        f"{_OPERATOR} run `pip install 'shipmate[claude-code]'` there and restart it, or set "
+        f"{_OPERATOR} run `pip install '.[claude-code]'` in its folder and restart it, or set "
         f"`agent: builtin` in {_CONFIG}. Then {{retry}}.",
     ),
     Cause.CLAUDE_CODE_MODEL: (

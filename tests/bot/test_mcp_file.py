@@ -108,5 +108,5 @@ def test_a_mistake_is_explained_without_its_value(tmp_path, text, problem):
 
 def test_without_the_extra_the_start_says_how_to_get_it(tmp_path, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    with pytest.raises(CannotStart, match=re.escape("shipmate[mcp]")):
+    with pytest.raises(CannotStart, match=re.escape("'.[mcp]'")):
         read(tmp_path, one(ENTRY))

@@ -86,7 +86,7 @@ async def _load_library() -> None:
     try:
         await asyncio.to_thread(importlib.import_module, "worker.mcp.session")
     except ImportError as error:
-        remedy = "cannot be used until the worker has the extra: pip install 'shipmate[mcp]'"
+        remedy = "cannot be used until the worker has the extra: pip install '.[mcp]'"
         raise Broken(remedy, str(error)) from None
 
 

@@ -15,7 +15,7 @@ from worker.sandbox.protocol import OFFLINE, Completed, Mount, Network
 from worker.sandbox.toolchains import Toolchains
 from worker.scanners.protocol import AnalyzerFailed, Target
 
-INSTALL_EXTRA = "Install it with: pip install 'shipmate[scan]'"
+INSTALL_EXTRA = "In Shipmate's folder: pip install '.[scan]'"
 MAX_OUTPUT = 200 << 20
 
 

@@ -18,7 +18,7 @@ FILES = shop.configured("agent: claude-code")
 
 async def test_without_the_extra_the_thread_is_told_how_to_install_it(team, monkeypatch):
     monkeypatch.setattr(choose, "bundled_folder", lambda: None)
-    await (await team.fix(files=FILES)).reply("pip install 'shipmate[claude-code]'")
+    await (await team.fix(files=FILES)).reply("pip install '.[claude-code]'")
     assert team.model.billed == []
 
 

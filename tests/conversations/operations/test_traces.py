@@ -77,7 +77,7 @@ async def test_a_trace_that_is_not_sampled_has_no_id(collector, team, monkeypatc
 @pytest.mark.parametrize(
     ("variables", "said"),
     [
-        ({}, r"Install shipmate\[otel\]"),
+        ({}, r"pip install '\.\[otel\]'"),
         ({ENDPOINT: "127.0.0.1:4318"}, "ENDPOINT must be an http or https URL"),
         ({"OTEL_TRACES_EXPORTER": "zipkin"}, "must be otlp or none"),
         ({"OTEL_EXPORTER_OTLP_PROTOCOL": "grpc"}, "PROTOCOL must be http/protobuf"),

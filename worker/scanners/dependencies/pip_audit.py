@@ -12,6 +12,7 @@ from worker.scanners.dependencies.advisories import as_issues
 from worker.scanners.dependencies.pins import Package
 from worker.scanners.dependencies.requirements import is_requirements, read_requirements
 from worker.scanners.protocol import AnalyzerFailed, AnalyzerMissing, Results, Target
+from worker.scanners.tools import INSTALL_EXTRA
 
 # pip-audit starts `python -m pip`, which in the repository's folder would run its pip.py.
 _ELSEWHERE = 'cd "$(mktemp -d "$TMPDIR/audit.XXXXXX")" && cat > pins.txt && exec "$@"'
@@ -32,7 +33,7 @@ class PipAudit:
 
     async def run(self, target: Target, paths: Sequence[str]) -> Results:
         if not (version := self.installed_version()):
-            raise AnalyzerMissing("Install it with: pip install 'shipmate[scan]'")
+            raise AnalyzerMissing(INSTALL_EXTRA)
         pins = await asyncio.to_thread(read_requirements, target.folder, target.source, paths)
         affected = [each for batch in _rounds(pins.places) for each in await _audit(target, batch)]
         # pip-audit tells no severity, and of several fixed ranges only the last.
