@@ -81,6 +81,7 @@ async def serve(
         await stack.enter_async_context(traces.exporting(host.environment, "shipmate"))
         db = await stack.enter_async_context(storage.open_database(settings, host.clock))
         blobs = await storage.open_blobs(settings)
+        await storage.refuse_to_strand_artifacts(db, blobs, settings)
         tenure = await storage.join(db, settings, host.vault, limits)
         keeping = asyncio.create_task(tenure.keep())
         stack.push_async_callback(asyncio.wait, [keeping])
@@ -98,7 +99,7 @@ async def serve(
         directory = Directory(app, reader, files, settings.git_remotes_file)
         await startup.greet_github(desk)
 
-        dispatcher, health = Dispatcher(db, host.screen, limits), Health(db, stopping)
+        dispatcher, health = Dispatcher(db, host.screen, limits), Health(db, tenure, stopping)
         intake = Intake(db, app, desk, Entrance(db, host.screen))
         edges = {
             GITHUB: Edge(

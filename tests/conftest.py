@@ -83,7 +83,8 @@ async def idle_team(request, tmp_path, monkeypatch, storage):
 
 @pytest.fixture
 async def team(idle_team):
-    reuse.write_migrated_database(idle_team.data / "shipmate.db")
+    if not idle_team.storage:
+        reuse.write_migrated_database(idle_team.data / "shipmate.db")
     await idle_team.start()
     return idle_team
 

@@ -69,9 +69,7 @@ def as_api_error(error: Exception) -> ApiError | None:
             said = filter(None, [explained.what, failure.output, explained.remedy])
             return ApiError(status, code, " ".join(said))
         case StoreUnavailable():
-            return ApiError(
-                503, "SERVICE_UNAVAILABLE", "Shipmate cannot reach its storage. Try again.", 5
-            )
+            return ApiError(503, "SERVICE_UNAVAILABLE", "Shipmate cannot reach its storage.", 5)
         case Unavailable():
             return ApiError(
                 502, "GITHUB_UNREACHABLE", f"Try again: {error}", error.retry_after or 5

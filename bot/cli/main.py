@@ -201,12 +201,17 @@ def migrate(
     source: Annotated[
         Path | None, typer.Option("--from", help="SQLite's file, if it is not in the data folder.")
     ] = None,
+    artifacts_only: Annotated[
+        bool, typer.Option("--artifacts-only", help="Fill the bucket, and leave the database.")
+    ] = False,
 ) -> None:
     """Copy a stopped server's data to the PostgreSQL and the bucket that the settings name."""
     from bot.cli import migrate
     from bot.cli.process import run_until_stopped
 
-    run_until_stopped(lambda _: migrate.main(source), needs_git=False)
+    run_until_stopped(
+        lambda _: migrate.main(source, artifacts_only=artifacts_only), needs_git=False
+    )
 
 
 client.add_verbs(app)

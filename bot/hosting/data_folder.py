@@ -24,7 +24,9 @@ def exclusively(folder: Path) -> Iterator[None]:
             lock = stack.enter_context((prepare(folder) / "server.lock").open("w"))
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise CannotStart(f"SHIPMATE_DATA_DIR: another Shipmate is using {folder}.") from None
+            raise CannotStart(
+                f"SHIPMATE_DATA_DIR: another Shipmate is using {folder}. Stop that one first."
+            ) from None
         except OSError as error:
             raise CannotStart(
                 f"SHIPMATE_DATA_DIR: cannot write in {folder}: {error.strerror}."

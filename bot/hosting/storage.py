@@ -3,6 +3,7 @@
 import contextlib
 import secrets
 from collections.abc import AsyncIterator, Iterator
+from functools import partial
 from pathlib import Path
 
 from sqlalchemy.exc import DBAPIError
@@ -14,7 +15,7 @@ from core.blobs import Blobs, Folder
 from core.clock import Clock
 from core.engine.delivery.tenure import SILENCE, Tenure
 from core.limits import Limits
-from core.store import servers
+from core.store import artifacts, servers
 from core.store.db.backend import StoreUnavailable
 from core.store.db.database import Database
 from core.store.migrate import NewerDatabase
@@ -22,6 +23,7 @@ from core.store.servers import Setup
 
 ALONE = "local"
 """The name under which a server on SQLite claims jobs and leases runs."""
+_SAMPLE = 5
 
 
 @contextlib.asynccontextmanager
@@ -30,7 +32,19 @@ async def open_database(settings: Settings, clock: Clock) -> AsyncIterator[Datab
         with explained(settings):
             place = settings.postgres_url or settings.database
             db = await stack.enter_async_context(Database(place, clock))
+        if db.shared and settings.database.is_file():
+            await _refuse_to_begin_afresh(db, settings.database)
         yield db
+
+
+async def _refuse_to_begin_afresh(db: Database, old: Path) -> None:
+    from core.store.db.moving import first_used
+
+    if not await db.read(lambda tx: first_used(tx.connection)):
+        raise CannotStart(
+            f"PostgreSQL is empty, and your data is in {old}. Run `shipmate migrate` first. "
+            "To begin with nothing, move that file away."
+        )
 
 
 @contextlib.contextmanager
@@ -45,14 +59,21 @@ def explained(settings: Settings) -> Iterator[None]:
         name = (
             "the database at SHIPMATE_DATABASE_URL" if settings.postgres_url else settings.database
         )
-        raise CannotStart(f"Cannot open {name}: {str(error.orig).strip()}.") from None
+        problem = str(error.orig).strip().partition("\n")[0].rstrip(".?")
+        if problem.endswith("already exists"):
+            problem += ". Give Shipmate a database of its own"
+        raise CannotStart(f"Cannot open {name}: {problem}.") from None
     except ValueError as error:
         raise CannotStart(f"SHIPMATE_DATABASE_URL: {error}.") from None
 
 
+def own_folder(settings: Settings) -> Folder:
+    return Folder(settings.data_dir / "artifacts")
+
+
 async def open_blobs(settings: Settings) -> Blobs:
     if settings.bucket_url is None:
-        return Folder(settings.data_dir / "artifacts")
+        return own_folder(settings)
     try:
         from bot.hosting.bucket import Bucket
     except ModuleNotFoundError as error:
@@ -61,9 +82,25 @@ async def open_blobs(settings: Settings) -> Blobs:
         bucket, probe = Bucket(settings.bucket_url, settings), f"probe-{secrets.token_hex(8)}"
         await bucket.put(probe, b"")
     except StoreUnavailable as error:
-        raise CannotStart(f"Cannot write in {settings.bucket_url}: {error}.") from None
+        raise CannotStart(
+            f"Cannot write in {settings.bucket_url}. Check SHIPMATE_BUCKET_URL, "
+            f"SHIPMATE_BUCKET_ENDPOINT and the bucket's key: {error}."
+        ) from None
     await bucket.delete(probe)
     return bucket
+
+
+async def refuse_to_strand_artifacts(db: Database, blobs: Blobs, settings: Settings) -> None:
+    """A bucket that was named only later lacks the patches that tasks are waiting to publish."""
+    if settings.bucket_url is None:
+        return
+    folder = own_folder(settings)
+    for name in await db.read(partial(artifacts.blob_names, most=_SAMPLE)):
+        if await folder.exists(name) and not await blobs.exists(name):
+            raise CannotStart(
+                "The data folder has artifacts that the bucket lacks. "
+                "Run `shipmate migrate --artifacts-only` first."
+            )
 
 
 async def join(db: Database, settings: Settings, vault: Vault, limits: Limits) -> Tenure:

@@ -35,6 +35,12 @@ def of_task(tx: Tx, task_id: str) -> list[Artifact]:
     return _select(tx, artifacts.c.task_id == task_id)
 
 
+def blob_names(tx: Tx, most: int | None = None) -> list[str]:
+    """Of those whose content is not in their row, the newest first."""
+    query = sa.select(artifacts.c.id).where(artifacts.c.content.is_(None))
+    return list(tx.connection.scalars(query.order_by(artifacts.c.id.desc()).limit(most)))
+
+
 def insert(
     tx: Tx,
     run: Run,

@@ -5,6 +5,8 @@ from pathlib import Path
 import sqlalchemy as sa
 
 MIGRATIONS = Path(__file__).with_name("migrations")
+_NEWER = "Run the newer release that wrote it."
+_FOREIGN = "It is another program's: give Shipmate a database of its own."
 
 
 class NewerDatabase(Exception):
@@ -29,7 +31,7 @@ def migrate(connection: sa.Connection) -> None:
     if current is not None and current not in known:
         raise NewerDatabase(
             f"The database has schema {current}, and this release knows only up to {known[-1]}. "
-            "Run the newer release that wrote it."
+            + (_NEWER if current.isdigit() else _FOREIGN)
         )
 
     if connection.dialect.name == "postgresql":  # Importing may take longer than a write may idle.

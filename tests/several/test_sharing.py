@@ -7,7 +7,10 @@ from types import SimpleNamespace
 import pytest
 from yarl import URL
 
+from bot.github.hearing import REFUSALS_AN_HOUR
 from bot.settings.loading import CannotStart
+from core.engine.delivery import tenure
+from core.failures import STRAGGLING
 from core.store.db.database import Database
 from core.store.gauges import Gauges
 from core.store.queues import outbox
@@ -17,6 +20,11 @@ from tests.support.bots import AsProcess
 from tests.support.shop import DONE, MEND
 
 pytestmark = pytest.mark.postgres
+
+
+async def pipe(reader, writer):
+    while data := await reader.read(65536):
+        writer.write(data)
 
 
 def through(api, bot):
@@ -113,6 +121,73 @@ async def test_a_task_outlasts_a_crash_of_the_database(team, postgres):
     assert len(team.model.asked) == 2
 
 
+async def test_a_server_that_cannot_report_in_is_not_ready_and_keeps_trying(team, monkeypatch):
+    async def ready():
+        async with team.github.session.get(f"{team.bot.url}/ready") as answer:
+            return answer.status == 200
+
+    async def unready():
+        return not await ready()
+
+    monkeypatch.setattr(tenure, "_TRUSTED_FOR", 4)
+    team.change_stored("ALTER TABLE servers RENAME TO away")
+    await team.until(unready)
+    monkeypatch.undo()
+    team.change_stored("ALTER TABLE away RENAME TO servers")
+    (before,) = team.stored("SELECT seen_at FROM servers")
+    await team.until(lambda: team.stored("SELECT seen_at FROM servers") != [before])
+    await team.until(ready)
+    await (await team.fix(MEND, DONE)).pull_request()
+
+
+async def test_a_post_that_a_stop_cut_off_has_time_to_arrive(team):
+    (name,) = team.stored("SELECT name FROM servers")
+    team.change_stored(
+        "INSERT INTO outbox (lane, payload, attempts, claimed_by, due_at, created_at) "
+        f"VALUES ('nobody:1', '', 1, '{name}', 0, 0)"
+    )
+    began = team.clock.now()
+    await team.stop()
+    (due,) = team.stored("SELECT due_at FROM outbox WHERE claimed_by IS NULL AND attempts = 1")
+    assert due >= began + STRAGGLING
+    team.change_stored("DELETE FROM outbox")
+
+
+async def test_a_patch_waits_for_a_bucket_that_is_away(idle_team, s3):
+    async def relay(reader, writer):
+        if not away:
+            there, onward = await asyncio.open_connection("127.0.0.1", URL(s3.url).port)
+            forth = asyncio.create_task(pipe(reader, onward))
+            await pipe(there, writer)
+            forth.cancel()
+            onward.close()
+        writer.close()
+
+    team, away = idle_team, False
+    async with await asyncio.start_server(relay, "127.0.0.1") as server:
+        await team.start(bucket_endpoint=f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}")
+        issue = await team.fix(MEND, DONE, files=shop.configured("protected_paths: [calc.py]"))
+        await issue.reply("May I publish")
+        away = True
+        await issue.say("/agent approve")
+        tried = "SELECT 1 FROM outbox WHERE lane LIKE 'publish:%' AND attempts > 11"
+        await team.until_stored(tried, skipping=1)
+        away = False
+        await team.until(team.pulls, skipping=1)
+        await issue.reply("Approved by")
+        await issue.pull_request()
+
+
+async def test_a_stranger_is_refused_as_often_by_two_as_by_one(team, another):
+    second = await another()
+    for number in range(REFUSALS_AN_HOUR + 2):
+        team.playground.webhook_url = f"{(team.bot, second)[number % 2].url}/webhooks/github"
+        await (await team.issue()).say("/agent fix", by="visitor")
+    await team.settle()
+    assert len(team.bot_calls("POST", "/comments")) == REFUSALS_AN_HOUR
+    team.issues.clear()
+
+
 async def test_a_commit_that_gets_no_answer_happens_once(idle_team):
     ran = []
 
@@ -127,10 +202,6 @@ async def test_a_commit_that_gets_no_answer_happens_once(idle_team):
                 break
         onward.close()
         writer.close()
-
-    async def pipe(reader, writer):
-        while data := await reader.read(65536):
-            writer.write(data)
 
     address, cut = URL(idle_team.database), []
     async with await asyncio.start_server(relay, "127.0.0.1") as server:
@@ -164,6 +235,9 @@ async def test_only_one_polls_and_the_other_takes_it_up(idle_team, another):
         ({"bucket_url": "s3://no-such-bucket"}, "Cannot write in s3://no-such-bucket"),
         ({"bucket_url": "https://bucket"}, "s3://BUCKET"),
         ({"database_url": "postgres://u:se%zzcret@127.0.0.1/x"}, "%25"),
+        ({"database_url": "postgres://u:se@cret@127.0.0.1:1/x"}, "%40"),
+        ({"database_url": "postgres://127.0.0.1:1/cret@127.0.0.1:1/x"}, "%2F"),
+        ({"secret_key": "short"}, "at least 32 characters"),
         ({"database_url": "mysql://x"}, "postgresql://"),
     ],
 )

@@ -11,6 +11,7 @@ from core.engine.delivery.rush import Rush
 from core.engine.delivery.tenure import Tenure
 from core.failures import STRAGGLING, Cause, Failure, Refused, StillUnderWay, Unavailable
 from core.store import tallies
+from core.store.db.backend import StoreUnavailable
 from core.store.db.database import Database
 from core.store.db.transaction import Tx
 from core.store.queues import Job, Queue
@@ -74,6 +75,9 @@ class Pump:
         with self._db.watch(self._queue.name, self._queue.signal(self._prefix)) as changed:
             while True:
                 held_back = self._rush is not None and await self._rush.give_way()
+                if self._tenure.stale:
+                    await asyncio.sleep(1)
+                    continue
                 changed.clear()
                 room = min(_CONCURRENCY - len(self._active), 1 if held_back else _CONCURRENCY)
                 term, name = self._tenure.term, self._tenure.name
@@ -125,6 +129,9 @@ class Pump:
         pause = min(0.25 * 2 ** min(job.attempts, 20), _LONGEST_PAUSE)
         if isinstance(error, Refused):
             failure, patience = error.failure, 0
+        elif isinstance(error, StoreUnavailable):  # Our own storage is waited for, however long.
+            failure, patience = Failure(cause=Cause.INTERNAL), job.attempts + 1
+            pause = min(pause, _SAFETY_POLL)
         elif isinstance(error, Unavailable):
             failure = Failure(cause=Cause.FORGE_UNAVAILABLE, output=str(error))
             patience, pause = self._handler.patience(job), error.retry_after or pause

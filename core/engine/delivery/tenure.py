@@ -10,6 +10,8 @@ import time
 from collections.abc import Callable, Coroutine
 from contextvars import ContextVar
 
+import structlog
+
 from core.engine.leasing import leases
 from core.failures import STRAGGLING, Unavailable
 from core.limits import Limits
@@ -19,6 +21,8 @@ from core.store.db.database import Database
 from core.store.db.transaction import Tx
 from core.store.queues import inbox, outbox
 from core.store.servers import Setup
+
+log = structlog.get_logger()
 
 SILENCE = 30
 _RENEWED_EVERY = 3
@@ -56,14 +60,17 @@ class Tenure:
         """Until it is cancelled, which is after all else has stopped."""
         try:
             while self._db.shared:
-                began = time.monotonic()
-                self.term += not await self._db.insist(self._renew)
-                self._renewed = began
+                await self._report_in()
                 await asyncio.sleep(_RENEWED_EVERY)
         except asyncio.CancelledError:
             with contextlib.suppress(StoreUnavailable):
-                await self._db.write(lambda tx: servers.forget(tx, self.name))
+                await self._db.write(self._leave)
             raise
+
+    @property
+    def stale(self) -> bool:
+        """The others may give it up for lost before a new job is done."""
+        return self._db.shared and time.monotonic() - self._renewed > _TRUSTED_FOR
 
     def bind(self, term: int) -> None:
         """For the rest of this job, which was claimed in `term`."""
@@ -71,8 +78,8 @@ class Tenure:
 
     def check(self) -> None:
         """Just before a job changes anything outside."""
-        term, stale = _claimed_in.get(), time.monotonic() - self._renewed > _TRUSTED_FOR
-        if self._db.shared and term is not None and (stale or term != self.term):
+        term = _claimed_in.get()
+        if term is not None and (self.stale or term != self.term):
             raise Unavailable("another server may have taken this over", _RENEWED_EVERY)
 
     async def in_turn(self, chore: str, duty: Duty, stopping: asyncio.Event) -> None:
@@ -91,6 +98,19 @@ class Tenure:
             while term == self.term and not await self._db.clock.wait(stopping, 1):
                 pass
             over.set()
+
+    async def _report_in(self) -> None:
+        began = time.monotonic()
+        try:
+            self.term += not await self._db.insist(self._renew)
+        except Exception:
+            log.exception("this server cannot tell the others that it is there")
+        else:
+            self._renewed = began
+
+    def _leave(self, tx: Tx) -> None:
+        outbox.unclaim(tx, self.name, STRAGGLING)  # A post that was cut off may still arrive.
+        servers.forget(tx, self.name)
 
     def _take(self, tx: Tx, chore: str) -> bool:
         holder = marks.get(tx, f"turn:{chore}")

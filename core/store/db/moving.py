@@ -18,12 +18,20 @@ class CannotMove(Exception):
     pass
 
 
+def first_used(target: sa.Connection) -> str | None:
+    """The name of a table that has rows."""
+    tables = schema.metadata.sorted_tables
+    return next(
+        (t.name for t in tables if target.scalar(sa.exists().select_from(t).select())), None
+    )
+
+
 def refuse_if_used(target: sa.Connection) -> None:
-    for table in schema.metadata.sorted_tables:
-        if target.scalar(sa.select(sa.exists().select_from(table))):
-            raise CannotMove(
-                f"PostgreSQL already has rows in `{table.name}`. Give it an empty database"
-            )
+    if table := first_used(target):
+        raise CannotMove(
+            f"PostgreSQL already has rows in `{table}`. Give it an empty database, "
+            "or move only the artifacts with --artifacts-only"
+        )
 
 
 def copy(source: sa.Connection, target: sa.Connection) -> dict[str, int]:

@@ -5,6 +5,7 @@ has counted still holds when it commits, and no limit needs a lock of its own.
 """
 
 import asyncio
+import contextlib
 import json
 import re
 import secrets
@@ -36,7 +37,7 @@ _CONNECTION = {
 # A server that is frozen while it holds the lock loses its connection, and so the lock.
 _SESSION = "SET idle_in_transaction_session_timeout = '5s'; SET jit = off"
 _BEGIN = f"SELECT pg_advisory_xact_lock({_LOCK}), pg_current_xact_id()::text"
-_OUTAGES = ("08", "25P03", "25006", "53", "57", "58")
+_OUTAGES = ("08", "25P03", "25006", "40P01", "53", "55P03", "57", "58")
 _ESCAPES = re.compile(r"\\\\|\\u0000")
 
 
@@ -44,10 +45,7 @@ class Postgres:
     shared = True
 
     def __init__(self, url: str) -> None:
-        try:
-            self._parameters: dict[str, Any] = _CONNECTION | conninfo_to_dict(url)
-        except psycopg.Error:  # Its message would quote the password.
-            raise ValueError("it is no valid address. Write a % in the password as %25") from None
+        self._parameters: dict[str, Any] = _CONNECTION | _parsed(url)
         self._own = secrets.token_hex(8)
         self.engine = sa.create_engine(
             "postgresql+psycopg://",
@@ -111,6 +109,19 @@ class Postgres:
         set_json_dumps(_as_json, connection)
         set_json_loads(orjson.loads, connection)
         return connection
+
+
+def _parsed(url: str) -> dict[str, Any]:
+    """A stray @ or / would turn part of the password into a name, which errors then quote."""
+    path = url.partition("?")[0].split("/", 3)[3:]
+    with contextlib.suppress(psycopg.Error):  # Its message would quote the password too.
+        parameters = conninfo_to_dict(url)
+        if "@" not in f"{path}{parameters.get('host')}{parameters.get('port')}":
+            return parameters
+    raise ValueError(
+        "it is no valid address. Check the options' names, "
+        "and write @, / and % in the password as %40, %2F and %25"
+    )
 
 
 def storable(text: str) -> str:
