@@ -30,7 +30,9 @@ def test_every_route_function_is_described():
 async def test_every_route_with_no_token_a_wrong_scope_a_workers_and_another_users(api, team):
     task = await api.until(await api.submit(risk_hint="HIGH"), "AWAITING_APPROVAL")
     await team.restart(api_writes_per_minute=1000, private_hosts="127.0.0.1")
+    plan = {"name": "look", "repositories": [shop.NAME], "recipe": "touch NOTICE", "dry_run": True}
     ids = {
+        "campaign_id": (await api.post("/campaigns", plan))["campaign_id"],
         "task_id": task["task_id"],
         "run_id": task["session_id"],
         "request_id": task["awaiting_approval_request_id"],
@@ -42,6 +44,7 @@ async def test_every_route_with_no_token_a_wrong_scope_a_workers_and_another_use
         ],
     }
     worker, other = await Api.of(team, held=scopes.WORKER), await Api.of(team, "visitor")
+    no_admin = await Api.of(team, "visitor", scopes.USER)  # An admin may watch any campaign.
 
     for operation in (each for each in contract.operations() if not each.is_public):
         team.clock.skip(2)  # Strangers have a limit too.
@@ -56,11 +59,14 @@ async def test_every_route_with_no_token_a_wrong_scope_a_workers_and_another_use
         await (api if needed & scopes.WORKER else worker).refused("FORBIDDEN", *call)
         if re.search("|".join(ids), operation.path) and not needed & scopes.WORKER:
             body = {"request_id": ids["request_id"], **BODIES.get(operation.id, {})}
-            body = None if operation.id == "fix_report" else body
-            assert (await other.call(*call, body, expect=...)).status in (403, 404), call
+            on_campaign = "campaign" in operation.id
+            body = None if on_campaign or operation.id == "fix_report" else body
+            caller = no_admin if on_campaign else other
+            assert (await caller.call(*call, body, expect=...)).status in (403, 404), call
 
     for path in ("/tasks", "/webhooks", "/subscriptions", "/approval-requests"):
         assert await other.get(path) == []
+    assert await no_admin.get("/campaigns") == []
     await other.refused("FORBIDDEN", "POST", "/tasks", {"repo": shop.NAME, "task_description": "x"})
     assert (await api.get(f"/tasks/{task['task_id']}"))["status"] == "AWAITING_APPROVAL"
 

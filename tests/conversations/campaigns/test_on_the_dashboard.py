@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.async_api import expect
 
 from bot.web.views import campaigns
@@ -74,6 +75,7 @@ def _next(html):
     return re.search(r'from=(\d+)">Next', html)[1]
 
 
+@pytest.mark.schedules
 async def test_a_scheduled_task_names_its_schedule_and_workflow(team, maintainer):
     await scheduled(team, "run: bump", BUMP)
     await tick(team)

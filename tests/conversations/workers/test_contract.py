@@ -32,7 +32,7 @@ def local(monkeypatch):
     """The server's own control plane, taken as it is handed to its workers."""
     handed = []
 
-    async def work(host, control, *_):
+    async def work(host, control, *_, name):
         handed.append(control)
 
     monkeypatch.setattr(app, "work", work)
