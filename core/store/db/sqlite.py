@@ -23,6 +23,8 @@ class SQLite:
             hide_parameters=True,
             json_deserializer=orjson.loads,
         )
+        # Many rows go in one statement. Row by row, the writer would queue for the GIL after each.
+        self.engine.dialect.use_insertmanyvalues_wo_returning = True
         sa.event.listen(self.engine, "connect", _configure)
 
     def begin_read(self, connection: sa.Connection) -> None:
