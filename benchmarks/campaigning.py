@@ -6,14 +6,16 @@ The clock runs as it does, and jumps ahead whenever the server only waits for it
 import time
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
+from statistics import median
 from typing import Any
 
-from benchmarks.figures import Figure
+from benchmarks.figures import Figure, spread
 from tests.support import shop
 from tests.support.clock import SharedClock, eventually
 from tests.support.fleet import FRESH, STALE, Fleet
 from tests.support.team import open_team
 
+_ROUNDS = 3
 _BUSY = (
     "SELECT 1 FROM runs WHERE completed_at IS NULL AND state != 'QUEUED'"
     " UNION SELECT 1 FROM inbox WHERE claimed_by IS NOT NULL"
@@ -36,9 +38,13 @@ class Outcome:
 
 
 async def measure(team: Any) -> AsyncIterator[Figure]:
-    small, large = [await run(team.folder / str(n), n, disturbed=False) for n in (20, 200)]
-    note = f"{large.seconds:.0f} s against {small.seconds:.1f} s"
-    ratio = large.seconds / small.seconds
+    small: list[float] = []
+    large: list[float] = []
+    for turn in range(_ROUNDS):
+        for size, times in ((20, small), (200, large)):
+            times.append((await run(team.folder / f"{size}-{turn}", size, disturbed=False)).seconds)
+    note = f"medians of {_ROUNDS}, in seconds: {spread(large, 1)} against {spread(small, 1)}"
+    ratio = median(large) / median(small)
     yield Figure("Campaign over 200 repositories, against 20", ratio, 10, "times", note)
 
     shaken = await run(team.folder / "killed", 200, disturbed=True)

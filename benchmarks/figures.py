@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median
 
 
 @dataclass(frozen=True)
@@ -28,3 +29,8 @@ class Figure:
 
 def percentile(samples: Sequence[float], share: float) -> float:
     return sorted(samples)[math.ceil(len(samples) * share) - 1]
+
+
+def spread(samples: Sequence[float], digits: int = 0) -> str:
+    middle, low, high = (f"{pick(samples):,.{digits}f}" for pick in (median, min, max))
+    return f"{middle} ({low} to {high})"

@@ -12,7 +12,7 @@ from typing import Any
 from benchmarks.deliveries import chart, ours, rivals
 from benchmarks.deliveries.comments import Comments
 from benchmarks.deliveries.sending import Answers, Sender
-from benchmarks.figures import Figure
+from benchmarks.figures import Figure, spread
 
 CHART = Path(__file__).parents[2] / "docs" / "images" / "deliveries.svg"
 
@@ -71,7 +71,7 @@ async def measure(team: Any) -> AsyncIterator[Figure]:
     for name, target in ((_MIXED, 1.5), (_COMMANDS, 1), (_MEMORY, 1)):
         samples = race.samples[name]
         ratio = median(samples[_SHIPMATE]) / median(samples[_PROBOT])
-        note = "; ".join(f"{server} {_spread(each)}" for server, each in samples.items())
+        note = "; ".join(f"{server} {spread(each)}" for server, each in samples.items())
         if name == _COMMANDS:
             note += f". Shipmate also handled {median(race.handled):.0f} a second"
         yield Figure(name, ratio, target, "times Probot", note, at_least=name != _MEMORY)
@@ -80,7 +80,3 @@ async def measure(team: Any) -> AsyncIterator[Figure]:
         f"The first, which makes the database, takes {median(race.first_starts):.2f} s"
     )
     yield Figure("Start to ready, median", median(race.starts), 1.5, "s", note)
-
-
-def _spread(samples: Sequence[float]) -> str:
-    return f"{median(samples):,.0f} ({min(samples):,.0f} to {max(samples):,.0f})"
