@@ -75,8 +75,8 @@ def _refuse_another_key(settings: Settings) -> None:
         sealed = Vault.kept_in(settings.data_dir).encrypt("word")
         if Vault(settings.secret_key.get_secret_value()).decrypt(sealed) is None:
             raise _refusal(
-                f"stored secrets need the key in {file}. "
-                "Set SHIPMATE_SECRET_KEY to its text, or to NEW,OLD"
+                f"stored secrets may need the key in {file}. Add its text to SHIPMATE_SECRET_KEY "
+                "after a comma, or move that file away if the server no longer uses it"
             )
 
 

@@ -87,6 +87,13 @@ async def open_blobs(settings: Settings) -> Blobs:
             f"SHIPMATE_BUCKET_ENDPOINT and the bucket's key: {error}."
         ) from None
     await bucket.delete(probe)
+    try:  # Without the right to list, S3 answers 403 for what is missing, which reads as an outage.
+        await bucket.exists(f"{probe}-absent")
+    except StoreUnavailable as error:
+        raise CannotStart(
+            f"Cannot read {settings.bucket_url}. Its key needs s3:GetObject and s3:ListBucket: "
+            f"{error}."
+        ) from None
     return bucket
 
 
@@ -96,7 +103,11 @@ async def refuse_to_strand_artifacts(db: Database, blobs: Blobs, settings: Setti
         return
     folder = own_folder(settings)
     for name in await db.read(partial(artifacts.blob_names, most=_SAMPLE)):
-        if await folder.exists(name) and not await blobs.exists(name):
+        try:
+            stranded = await folder.exists(name) and not await blobs.exists(name)
+        except StoreUnavailable as error:
+            raise CannotStart(f"Cannot start, because {error}.") from None
+        if stranded:
             raise CannotStart(
                 "The data folder has artifacts that the bucket lacks. "
                 "Run `shipmate migrate --artifacts-only` first."

@@ -124,6 +124,11 @@ class Queue:
     def postpone(self, tx: Tx, job: Job, delay: float, error: str) -> None:
         self._release(tx, job, due_at=tx.now + delay, error=error)
 
+    def excuse(self, tx: Tx, job: Job, delay: float, error: str) -> None:
+        """`postpone`, without counting the attempt. A first one counts: it may have had effect."""
+        attempts = max(job.attempts - 1, 1)
+        self._release(tx, job, due_at=tx.now + delay, error=error, attempts=attempts)
+
     def abandon(self, tx: Tx, job: Job, error: str) -> None:
         self._release(tx, job, completed_at=tx.now, error=error)
 

@@ -20,9 +20,10 @@ class Setup(Value):
 
 def renew(tx: Tx, name: str, setup: Setup) -> bool:
     """Tells whether it was still known."""
-    known = tx.connection.execute(servers.update().where(_C.name == name), {"seen_at": tx.now})
+    current = as_columns(seen_at=tx.now, setup=setup)  # It may have restarted with other settings.
+    known = tx.connection.execute(servers.update().where(_C.name == name), current)
     if not known.rowcount:
-        tx.connection.execute(servers.insert(), as_columns(name=name, seen_at=tx.now, setup=setup))
+        tx.connection.execute(servers.insert(), {"name": name, **current})
     return bool(known.rowcount)
 
 

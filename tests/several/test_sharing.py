@@ -5,6 +5,8 @@ import signal
 from types import SimpleNamespace
 
 import pytest
+from aiohttp import web
+from aiohttp.test_utils import RawTestServer
 from yarl import URL
 
 from bot.github.hearing import REFUSALS_AN_HOUR
@@ -153,7 +155,7 @@ async def test_a_post_that_a_stop_cut_off_has_time_to_arrive(team):
     team.change_stored("DELETE FROM outbox")
 
 
-async def test_a_patch_waits_for_a_bucket_that_is_away(idle_team, s3):
+async def test_a_patch_waits_for_a_bucket_that_is_away_and_keeps_its_attempts(idle_team, s3):
     async def relay(reader, writer):
         if not away:
             there, onward = await asyncio.open_connection("127.0.0.1", URL(s3.url).port)
@@ -163,19 +165,45 @@ async def test_a_patch_waits_for_a_bucket_that_is_away(idle_team, s3):
             onward.close()
         writer.close()
 
-    team, away = idle_team, False
+    def often_put_off():
+        due.update(team.stored(f"SELECT due_at {publishing}"))
+        return len(due) > 11
+
+    team, away, due = idle_team, False, set()
+    publishing = "FROM outbox WHERE lane LIKE 'publish:%'"
     async with await asyncio.start_server(relay, "127.0.0.1") as server:
         await team.start(bucket_endpoint=f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}")
         issue = await team.fix(MEND, DONE, files=shop.configured("protected_paths: [calc.py]"))
         await issue.reply("May I publish")
         away = True
         await issue.say("/agent approve")
-        tried = "SELECT 1 FROM outbox WHERE lane LIKE 'publish:%' AND attempts > 11"
-        await team.until_stored(tried, skipping=1)
+        await team.until(often_put_off, skipping=1)
+        assert team.stored(f"SELECT attempts {publishing}") in ([1], [2])
         away = False
         await team.until(team.pulls, skipping=1)
         await issue.reply("Approved by")
         await issue.pull_request()
+
+
+async def test_a_bucket_that_cannot_be_read_stops_the_start(idle_team):
+    async def only_writable(request):
+        allowed = request.method not in ("GET", "HEAD")
+        return web.Response(status=200 if allowed else 403, headers={"ETag": '"1"'})
+
+    async with RawTestServer(only_writable) as bucket:
+        with pytest.raises(CannotStart, match="s3:ListBucket"):
+            await idle_team.start(bucket_endpoint=f"http://127.0.0.1:{bucket.port}")
+
+
+async def test_a_killed_server_is_known_by_the_settings_that_it_returns_with(idle_team, another):
+    team, shared = idle_team, idle_team.storage
+    team.storage = {"database_url": shared["database_url"]}
+    await team.start(process=True)
+    await team.bot.kill()
+    team.storage = shared
+    await team.restart()
+    await another()
+    assert len(team.stored("SELECT name FROM servers")) == 2
 
 
 async def test_a_stranger_is_refused_as_often_by_two_as_by_one(team, another):

@@ -24,6 +24,7 @@ Effect = Callable[[Tx], object]
 _CONCURRENCY = 32
 _SAFETY_POLL = 10
 _LONGEST_PAUSE = 300
+_STORAGE_PAUSE = 3
 _CRASHES = 3
 
 
@@ -126,12 +127,15 @@ class Pump:
         self._queue.complete(tx, job)
 
     def _set_back(self, tx: Tx, job: Job, error: Exception) -> None:
+        facts = {"queue": self._queue.name, "job": job.id, "error": str(error)}
+        if isinstance(error, StoreUnavailable):  # Our own storage is waited for, however long.
+            log.info("job postponed", seconds=_STORAGE_PAUSE, **facts)
+            self._queue.excuse(tx, job, _STORAGE_PAUSE, str(error))
+            return
+
         pause = min(0.25 * 2 ** min(job.attempts, 20), _LONGEST_PAUSE)
         if isinstance(error, Refused):
             failure, patience = error.failure, 0
-        elif isinstance(error, StoreUnavailable):  # Our own storage is waited for, however long.
-            failure, patience = Failure(cause=Cause.INTERNAL), job.attempts + 1
-            pause = min(pause, _SAFETY_POLL)
         elif isinstance(error, Unavailable):
             failure = Failure(cause=Cause.FORGE_UNAVAILABLE, output=str(error))
             patience, pause = self._handler.patience(job), error.retry_after or pause
@@ -139,7 +143,6 @@ class Pump:
         else:
             failure, patience = Failure(cause=Cause.INTERNAL), _CRASHES
 
-        facts = {"queue": self._queue.name, "job": job.id, "error": str(error)}
         if job.attempts < patience:
             log.info("job postponed", seconds=pause, **facts)
             self._queue.postpone(tx, job, pause, str(error))
