@@ -83,7 +83,7 @@ async def test_with_no_room_for_all_the_lanes_take_turns(db):
         begun.append((job.lane, job.payload))
         return nothing
 
-    tenure = SimpleNamespace(term=1, name="here", bind=lambda term: None)
+    tenure = SimpleNamespace(term=1, name="here", stale=False, bind=lambda term: None)
     pump = Pump(db, inbox, SimpleNamespace(handle=handle), tenure, "a:")
     running = asyncio.create_task(pump.run(stopping))
     await eventually(lambda: len(begun) == len(jobs))

@@ -41,8 +41,8 @@ async def test_any_releases_data_moves_and_its_parked_task_finishes(
     async with open_team(tmp_path) as team:
         team.storage = storage
         await finish_what_is_stored(team)
-        code, output = await shipmate("migrate", cwd=tmp_path, data_dir=data, **storage)
-        assert (code, "no database at" in output) == (2, True), output
+    code, output = await shipmate("migrate", cwd=tmp_path, data_dir=data, **storage)
+    assert (code, "no database at" in output) == (2, True), output
 
 
 async def test_a_copy_that_differs_is_refused(tmp_path, postgres):

@@ -132,10 +132,10 @@ async def test_a_server_that_cannot_report_in_is_not_ready_and_keeps_trying(team
         return not await ready()
 
     monkeypatch.setattr(tenure, "_TRUSTED_FOR", 4)
-    team.change_stored("ALTER TABLE servers RENAME TO away")
+    team.change_stored("ALTER TABLE servers ADD CONSTRAINT stuck CHECK (seen_at < 0) NOT VALID")
     await team.until(unready)
     monkeypatch.undo()
-    team.change_stored("ALTER TABLE away RENAME TO servers")
+    team.change_stored("ALTER TABLE servers DROP CONSTRAINT stuck")
     (before,) = team.stored("SELECT seen_at FROM servers")
     await team.until(lambda: team.stored("SELECT seen_at FROM servers") != [before])
     await team.until(ready)
