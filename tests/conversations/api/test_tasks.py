@@ -250,7 +250,8 @@ async def test_purging_and_retention(api, team):
     assert not any((team.data / "artifacts").glob("*/*"))
     assert (await api.get(f"/tasks/{second['task_id']}"))["result"]["changed_files"] == ["calc.py"]
     team.clock.skip(60 * 86400)
-    await team.until(lambda: not team.stored("SELECT id FROM tasks UNION SELECT id FROM events"))
+    left = "SELECT id FROM tasks UNION SELECT id FROM events"
+    await team.until(lambda: not team.stored(left), skipping=60)  # A sweep may have been under way.
 
 
 async def test_a_continued_patch_is_kept_by_a_rerun_and_its_purge_breaks_nothing(api, team):
