@@ -140,6 +140,15 @@ class Unavailable(Exception):
         self.retry_after = retry_after
 
 
+class HeldBack(Unavailable):
+    """We did not call, to keep to a rate limit. Nothing failed, so no attempt is used up."""
+
+    retry_after: float
+
+    def __init__(self, message: str, retry_after: float) -> None:
+        super().__init__(message, retry_after)
+
+
 STRAGGLING = 10
 """Seconds for which a request may still take effect. After that, GitHub ends it."""
 

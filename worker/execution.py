@@ -32,6 +32,7 @@ from worker.workspace import Folders, Workspace
 log = structlog.get_logger()
 
 _FETCH_ATTEMPTS = 4
+_LONGEST_PAUSE = 60
 
 
 class DiskFull(Exception):
@@ -146,7 +147,8 @@ class Executor:
             except (GitFailed, Unavailable) as error:
                 if attempt == _FETCH_ATTEMPTS:
                     raise Refused(Cause.CHECKOUT_FAILED, str(error)) from error
-                await self.clock.sleep(0.25 * 3**attempt)
+                asked = getattr(error, "retry_after", None) or 0
+                await self.clock.sleep(max(0.25 * 3**attempt, min(asked, _LONGEST_PAUSE)))
 
 
 async def _take(step: Step, attempt: Attempt, crew: Crew) -> Step | None:

@@ -11,7 +11,7 @@ from gidgethub.abc import GitHubAPI
 from yarl import URL
 
 from core.clock import Clock
-from core.failures import Cause, Refused, StillUnderWay, Unavailable
+from core.failures import Cause, HeldBack, Refused, StillUnderWay, Unavailable
 from core.store.gauges import Gauges
 
 _REDIRECTS = (301, 302, 307, 308)
@@ -96,7 +96,7 @@ class Api(GitHubAPI):
         self, method: str, url: str, headers: Mapping[str, str], body: bytes = b""
     ) -> tuple[int, Mapping[str, str], bytes]:
         if wait := await self._throttle.gauges.held(self._throttle.name):
-            raise Unavailable("GitHub's rate limit is reached", retry_after=wait)
+            raise HeldBack("GitHub's rate limit is reached", retry_after=wait)
         token, renewed, target = await self._credential(None), False, URL(url, encoded=True)
         for _ in range(_MOST_HOPS):
             sent = {**headers, "authorization": f"Bearer {token}"}

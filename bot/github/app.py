@@ -15,7 +15,7 @@ from bot.github.api import Api, Rejected, Throttle
 from bot.github.intake.pages import Reader
 from bot.settings.model import GitHubSettings
 from core.clock import Clock
-from core.failures import Cause, Refused, Unavailable
+from core.failures import Cause, HeldBack, Refused
 from core.store.db.database import Database
 from core.store.gauges import Gauges
 from core.threads import Repository
@@ -102,7 +102,7 @@ class GitHubApp:
         throttle = self._throttle(installation)
         left, reset = throttle.quotas.get("core", (0, 0))
         if left < throttle.reserve and (wait := reset - self._clock.now()) > 0:
-            raise Unavailable("the rest of GitHub's rate limit is kept for people", wait + 1)
+            raise HeldBack("the rest of GitHub's rate limit is kept for people", wait + 1)
 
     def api(self, repository: Repository, permissions: Permissions = TALK) -> Api:
         credential = partial(self.token, repository, permissions)

@@ -11,7 +11,7 @@ from yarl import URL
 
 from bot.settings.model import Settings
 from core.clock import Clock
-from core.failures import Cause, Refused, StillUnderWay, Unavailable
+from core.failures import Cause, HeldBack, Refused, StillUnderWay, Unavailable
 from core.store.db.database import Database
 from core.store.gauges import Gauges
 
@@ -79,7 +79,7 @@ class Slack:
 
     async def call(self, method: str, /, **arguments: Any) -> Any:
         if wait := await self._gauges.held(f"slack:{method}"):
-            raise Unavailable("Slack's rate limit is reached", retry_after=wait)
+            raise HeldBack("Slack's rate limit is reached", retry_after=wait)
         await self._keep_pace(method, arguments.get("channel", ""))
         unanswered = StillUnderWay if method == "chat.postMessage" else Unavailable
         try:

@@ -217,6 +217,16 @@ async def test_a_rate_limit_is_waited_out(team, secondary):
     assert [call.status for call in team.bot_calls("POST", "/pulls")] == [403, 201]
 
 
+async def test_a_rate_limit_on_the_token_for_the_fetch_is_waited_out(team):
+    faults = team.playground.faults
+    faults.add("POST", "/access_tokens$", status=None)  # The first token is for talking.
+    faults.add("POST", "/access_tokens$", status=429, headers={"Retry-After": "50"})
+    issue = await team.fix(MEND, DONE)
+    await team.until(lambda: 429 in [call.status for call in team.bot_calls("POST", "_tokens")])
+    await team.until(lambda: team.model.asked, skipping=0.5)
+    await issue.pull_request()
+
+
 async def test_a_deleted_status_comment_is_posted_again(team):
     hold = team.model.hold(turn=0)
     issue = await team.fix(MEND, DONE)

@@ -185,6 +185,24 @@ async def test_a_patch_waits_for_a_bucket_that_is_away_and_keeps_its_attempts(id
         await issue.pull_request()
 
 
+async def test_a_patch_outwaits_rate_limits_that_other_calls_meet(idle_team):
+    def often_put_off():
+        team.change_stored(f"UPDATE gauges SET until = {team.clock.now() + 60} {held}")
+        due.update(team.stored(f"SELECT due_at {publishing}"))
+        return len(due) > 11
+
+    team, due = idle_team, set()
+    publishing, held = "FROM outbox WHERE lane LIKE 'publish:%'", "WHERE name LIKE 'github:%'"
+    await team.start()
+    team.playground.faults.rate_limit("POST", "/pulls$", secondary=True, seconds=60)
+    issue = await team.fix(MEND, DONE)
+    await team.until_stored(f"SELECT 1 {publishing} AND error IS NOT NULL")
+    await team.until(often_put_off, skipping=10)
+    assert team.stored(f"SELECT attempts {publishing}") in ([1], [2])
+    await issue.status("**Done:**", skipping=10)
+    assert [call.status for call in team.bot_calls("POST", "/pulls")] == [403, 201]
+
+
 async def test_a_bucket_that_cannot_be_read_stops_the_start(idle_team):
     async def only_writable(request):
         allowed = request.method not in ("GET", "HEAD")

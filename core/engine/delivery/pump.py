@@ -9,7 +9,7 @@ import structlog
 
 from core.engine.delivery.rush import Rush
 from core.engine.delivery.tenure import Tenure
-from core.failures import STRAGGLING, Cause, Failure, Refused, StillUnderWay, Unavailable
+from core.failures import STRAGGLING, Cause, Failure, HeldBack, Refused, StillUnderWay, Unavailable
 from core.store import tallies
 from core.store.db.backend import StoreUnavailable
 from core.store.db.database import Database
@@ -128,9 +128,10 @@ class Pump:
 
     def _set_back(self, tx: Tx, job: Job, error: Exception) -> None:
         facts = {"queue": self._queue.name, "job": job.id, "error": str(error)}
-        if isinstance(error, StoreUnavailable):  # Our own storage is waited for, however long.
-            log.info("job postponed", seconds=_STORAGE_PAUSE, **facts)
-            self._queue.excuse(tx, job, _STORAGE_PAUSE, str(error))
+        if isinstance(error, StoreUnavailable | HeldBack):  # These are waited for, however long.
+            pause = error.retry_after if isinstance(error, HeldBack) else _STORAGE_PAUSE
+            log.info("job postponed", seconds=pause, **facts)
+            self._queue.excuse(tx, job, pause, str(error))
             return
 
         pause = min(0.25 * 2 ** min(job.attempts, 20), _LONGEST_PAUSE)

@@ -32,7 +32,7 @@ from core.engine.leasing import leases, progress, spending, vetting
 from core.engine.leasing.preflight import settle_terms, with_stored_settings
 from core.engine.leasing.repeats import KeyReused, Once
 from core.events import EventType
-from core.failures import Cause, Failure, Refused, Unavailable
+from core.failures import Cause, Failure, HeldBack, Refused, Unavailable
 from core.git.command import Remote
 from core.limits import Limits
 from core.particulars import ANYTHING, Offer
@@ -207,6 +207,9 @@ class LocalControlPlane:
                 survey = await self._source.survey(task)
             limits = await self._db.read(partial(with_stored_settings, limits=self._limits))
             terms = settle_terms(task, survey, limits)
+        except HeldBack as held:
+            await self._fenced(lease, partial(leases.excuse, delay=held.retry_after))
+            return None
         except (Unavailable, TimeoutError) as error:
             failure = Failure(cause=Cause.FORGE_UNAVAILABLE, output=str(error))
             asked = getattr(error, "retry_after", None)

@@ -91,6 +91,11 @@ def put_off(tx: Tx, run: Run, delay: float, failure: Failure) -> None:
         lifecycle.move(tx, run, RunState.QUEUED, due_at=tx.now + delay, setbacks=run.setbacks + 1)
 
 
+def excuse(tx: Tx, run: Run, delay: float) -> None:
+    """`put_off`, for a wait that is no setback."""
+    lifecycle.move(tx, run, RunState.QUEUED, due_at=tx.now + delay)
+
+
 def expire_silent(tx: Tx, limits: Limits) -> None:
     for run in runs.silent_since(tx, tx.now - LEASE_SECONDS):
         _replace(tx, run, limits)

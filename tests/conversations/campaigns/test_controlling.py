@@ -109,7 +109,8 @@ async def test_the_last_of_the_hours_calls_are_left_to_people(fleet, team):
     team.playground.spend_calls(3600)
     await (await team.fix(shop.MEND, shop.DONE)).pull_request()
     await fleet.act("approve")
-    await team.until_stored("SELECT 1 FROM runs WHERE setbacks = 1")
+    waiting = "SELECT setbacks FROM runs WHERE state = 'QUEUED' AND due_at > leased_at"
+    assert await team.until_stored(waiting) == [0]
     assert await fleet.pulls() == {"a": 1}
     team.clock.skip(3602)
     await fleet.until("COMPLETED")
